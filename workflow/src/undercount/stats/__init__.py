@@ -1,0 +1,1 @@
+"""Statistics: arrays in, small frozen results out. No files, tables or plots."""
