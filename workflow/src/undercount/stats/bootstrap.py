@@ -1,6 +1,6 @@
 """A parametric bootstrap of the EBLUP's mean squared error."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 
 import numpy as np
 
@@ -14,7 +14,7 @@ def bootstrap_mse(
     decomposition: Decomposition,
     sigma2: Array,
     refit: Callable[[Decomposition], Array],
-    replicates: Iterable[int],
+    replicates: int,
     rng: np.random.Generator,
 ) -> Array:
     """Draw from the fitted model, estimate sigma^2 anew, and average the squared errors.
@@ -23,14 +23,13 @@ def bootstrap_mse(
     """
     rotated, unsampled = decomposition.rotated, ~model.sampled
     outside = model.design[unsampled] @ decomposition.to_coefficients
-    squares, count = np.zeros(len(model.direct)), 0
-    for _ in replicates:
+    squares = np.zeros(len(model.direct))
+    for _ in range(replicates):
         noise = rng.normal(0, np.sqrt(rotated.sampling))
         response = noise + rng.normal(0, np.sqrt(rotated.model_variances(sigma2)))
         effects = rotated.model_variances(refit(decomposition.with_response(response)))
         projection = Projection(rotated.sampling + effects, rotated.design)
         inside = times(decomposition.basis, noise - rotated.sampling * projection.apply(response))
         squares += model.stack(inside, outside @ projection.coefficients(response)) ** 2
-        count += 1
     # An unsampled area's own effect is independent of the data, so it needs no draws.
-    return squares / count + unsampled * model.model_variances(sigma2)
+    return squares / replicates + unsampled * model.model_variances(sigma2)

@@ -45,6 +45,8 @@ def pool_variances(variances: Array, size: Array, groups: Array) -> Array:
 
     The paper does not say how it got sigma2_j. The square of the mean of
     ``se * sqrt(size)`` reproduces its values; it is below the mean of the squares.
+    A zero variance takes no part in the mean.
     """
     roots = np.bincount(groups, np.sqrt(variances * size))
-    return (roots[groups] / np.bincount(groups)[groups]) ** 2 / size
+    counts = np.maximum(np.bincount(groups, variances > 0), 1)
+    return (roots / counts)[groups] ** 2 / size

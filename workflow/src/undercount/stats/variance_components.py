@@ -37,7 +37,7 @@ def estimate_variance(decomposition: Decomposition, estimator: str) -> VarianceF
 class Likelihood:
     """The log likelihood with beta profiled out (``ml``) or integrated out (``reml``).
 
-    ``adjusted`` multiplies the restricted likelihood by sigma^2 (Li and Lahiri 2010),
+    ``adjusted`` multiplies the restricted likelihood by sigma^2 (the Li-Lahiri form),
     so its maximum is never zero. All areas of the model must be sampled.
     """
 
@@ -123,7 +123,7 @@ def _root(function: Callable[[float], float], low: float, high: float) -> float:
 
 
 def _fay_herriot_moments(model: AreaModel) -> VarianceFit:
-    """Solve ``Y'PY = m - p``; variance and bias are from Datta, Rao and Smith (2005)."""
+    """Solve ``Y'PY = m - p``; attach the first-order variance and bias of the solution."""
     areas, coefficients = model.design.shape
     evaluations = 0
 

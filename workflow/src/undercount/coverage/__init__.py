@@ -1,0 +1,1 @@
+"""Dual system estimates, block rates and adjusted counts, on labelled tables."""

@@ -1,0 +1,1 @@
+"""The stages of `smooth`: ingest, estimate the variance, smooth, benchmark, export."""

@@ -1,0 +1,30 @@
+"""Run the stages one after another. The workflow runs each as a job of its own."""
+
+from typing import Any
+
+from undercount.result import Result
+from undercount.smoothing import fitting
+from undercount.smoothing.benchmarking import benchmark
+from undercount.smoothing.export import export
+from undercount.smoothing.ingest import ingest
+
+
+def smooth(table: Any, formula: str, **options: Any) -> Result:
+    """Smooth direct estimates with an area-level model.
+
+    Parameters
+    ----------
+    table : a DataFrame or a path, with one row an area.
+    formula : such as ``"y ~ x + region"``.
+    options : those of ``undercount smooth --help``, with underscores. ``id`` is needed, and
+        one of ``se``, ``variance``, ``covariance`` and ``replicates``.
+
+    Returns
+    -------
+    A result with the table ``estimates`` and, on request, ``totals``, ``differences`` and
+    ``estimate_covariance``. Its ``fit`` holds ``sigma2`` and ``coefficients``.
+    """
+    problem = ingest(table=table, formula=formula, **options)
+    variance = fitting.estimate_variance(problem)
+    smoothed = benchmark(problem, fitting.smooth(problem, variance))
+    return export(problem, variance, smoothed)._announced()
