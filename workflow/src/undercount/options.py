@@ -94,7 +94,11 @@ def _checked(name: str, kind: str | tuple[str, ...], value: Any) -> Any:
         if not hasattr(value, "columns"):
             raise InputError(f"'{name}' must be a path or a DataFrame, with its rows labelled.")
     elif kind == "INTEGER":
-        if isinstance(value, bool) or not isinstance(value, Integral) or not 0 <= int(value) < 2**63:
+        if (
+            isinstance(value, bool)
+            or not isinstance(value, Integral)
+            or not 0 <= int(value) < 2**63
+        ):
             raise refusal("a whole number, zero or more")
         return int(value)
     elif kind.startswith("NUMBER"):

@@ -60,7 +60,9 @@ def fit_rates(**given: Any) -> Result:
         "parameters": _parameters(counts.names, main, level),
         "blocks": _blocks(counts, main, level),
         "cells": _cells(counts, main, level),
-        "checks": pd.DataFrame(checks, columns=["model", "statistic", "observed", "lower", "upper"]),
+        "checks": pd.DataFrame(
+            checks, columns=["model", "statistic", "observed", "lower", "upper"]
+        ),
         "convergence": pd.DataFrame([_convergence(name, draws) for name, draws in fits.items()]),
     }
     checked = tables["checks"]
@@ -81,7 +83,10 @@ def fit_rates(**given: Any) -> Result:
     summary = [
         f"Logistic model with normal block effects, by the {options.engine} engine",
         f"{options.formula}; {len(counts.blocks):,} blocks",
-        *(t.to_string(index=False, float_format="{:.4g}".format) for t in (tables["parameters"], checked)),
+        *(
+            t.to_string(index=False, float_format="{:.4g}".format)
+            for t in (tables["parameters"], checked)
+        ),
     ]
     return Result("rates", tables, plain(fit), "\n".join(summary), input_paths(options.files()))
 
@@ -89,9 +94,13 @@ def fit_rates(**given: Any) -> Result:
 def _sample(
     model: BlockModel, block_effects: bool, options: RatesOptions, rng: np.random.Generator
 ) -> BlockDraws:
-    sampler, chains = (metropolis_within_gibbs, 10) if options.engine == "paper" else (marginal_sampler, 20)
+    sampler, chains = (
+        (metropolis_within_gibbs, 10) if options.engine == "paper" else (marginal_sampler, 20)
+    )
     with progress_bar("Block model" if block_effects else "Pooled model") as progress:
-        return sampler(model, block_effects, rng, options.chains or chains, options.iterations, progress)
+        return sampler(
+            model, block_effects, rng, options.chains or chains, options.iterations, progress
+        )
 
 
 def _limits(draws: Array, level: float) -> dict[str, Array]:
@@ -167,7 +176,9 @@ def _convergence(name: str, draws: BlockDraws) -> dict[str, Any]:
 def _warnings(counts: BlockCounts, fits: dict[str, BlockDraws], checks: pd.DataFrame) -> list[str]:
     warnings = []
     for name, draws in fits.items():
-        warnings += sampler_warnings(TITLES[name], draws.mixing, draws.converged, draws.relative_error)
+        warnings += sampler_warnings(
+            TITLES[name], draws.mixing, draws.converged, draws.relative_error
+        )
     for row in checks[~checks.covered & checks.model.str.endswith("block")].itertuples():
         what = "overall rate" if row.statistic == "rate" else "spread between blocks"
         warnings.append(f"{TITLES[row.model]} does not reproduce the observed {what}.")

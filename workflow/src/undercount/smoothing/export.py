@@ -51,7 +51,8 @@ def _estimates(problem: Problem, variance: Variance, smoothed: Smoothed) -> pd.D
     direct_se = np.full(len(given), np.nan)
     direct_se[given] = np.sqrt(diagonal(problem.sampling))
     lower, upper = prediction.interval(problem.options.level)
-    checks = diagnose(model, prediction.model_variances)
+    working = model.blended(variance.record["phi"]) if "phi" in variance.record else model
+    checks = diagnose(working, prediction.model_variances)
 
     def unless_empty(values: Array) -> Array:
         return np.where(problem.in_model, values, np.nan)
@@ -131,5 +132,7 @@ def _summary(fit: dict[str, Any], estimates: pd.DataFrame) -> str:
     if "rhat" in fit:
         rhat, ess = (np.array(list(fit[key].values()), float) for key in ("rhat", "ess"))
         lines.append(f"Largest R-hat {rhat.max():.3f}; smallest effective sample {ess.min():.0f}")
-    table = pd.DataFrame({"estimate": fit["coefficients"], "se": fit["coefficient_se"]}, dtype=float)
+    table = pd.DataFrame(
+        {"estimate": fit["coefficients"], "se": fit["coefficient_se"]}, dtype=float
+    )
     return "\n".join([*lines, table.to_string(float_format="{:.5g}".format, max_rows=40)])

@@ -119,7 +119,9 @@ def _forced(design: Design, keep: list[str]) -> Array:
     spellings = [{fold(a), fold(b)} for a, b in zip(design.names, design.terms, strict=True)]
     for name in keep:
         if not any(fold(name) in spelling for spelling in spellings):
-            raise InputError(f"--keep {name} is not in the formula. {suggestion(name, design.terms)}")
+            raise InputError(
+                f"--keep {name} is not in the formula. {suggestion(name, design.terms)}"
+            )
     wanted = {"intercept", *map(fold, keep)}
     return np.array([bool(spelling & wanted) for spelling in spellings])
 
@@ -153,5 +155,7 @@ def _differences(ids: Labels, pairs: list[list[str]]) -> Array:
     rows = {key: row for row, key in enumerate(ids.keys)} if pairs else {}
     for name in (name for pair in pairs for name in pair):
         if fold(name) not in rows:
-            raise InputError(f"--difference: there is no area '{name}'. {suggestion(name, ids.names)}")
+            raise InputError(
+                f"--difference: there is no area '{name}'. {suggestion(name, ids.names)}"
+            )
     return np.array([[rows[fold(name)] for name in pair] for pair in pairs], int).reshape(-1, 2)

@@ -54,13 +54,17 @@ def describe(problem: Problem, fit: VarianceFit, state: Any, name: str) -> Varia
 
     def by_group(values: np.ndarray) -> Any:
         values = values.tolist()
-        return dict(zip(names.tolist(), values, strict=True)) if options.variance_groups else values[0]
+        return (
+            dict(zip(names.tolist(), values, strict=True)) if options.variance_groups else values[0]
+        )
 
     def groups(which: np.ndarray) -> str:
         return f" in {listing(names[which])}" if options.variance_groups else ""
 
     zero, vague = fit.sigma2 == 0, (fit.sigma2 > 0) & (se > POORLY_KNOWN * fit.sigma2)
-    remedy = "--estimator adjusted" + ("" if options.route == "compromise" or options.variance_groups else " or --method hb")
+    remedy = "--estimator adjusted" + (
+        "" if options.route == "compromise" or options.variance_groups else " or --method hb"
+    )
     warnings = []
     if zero.any():
         warnings.append(

@@ -93,7 +93,9 @@ def working_scale(
     zero = diagonal(model.sampling) == 0
     outcome = "Each was given a variance from the other areas."
     if options.smooth_variances:
-        design = ModelFormula(options.smooth_variances, with_response=False).design(table.subset(model.sampled))
+        design = ModelFormula(options.smooth_variances, with_response=False).design(
+            table.subset(model.sampled)
+        )
         model = replace(model, sampling=smooth_variances(model.sampling, design.matrix))
     elif options.pool_variances:
         model = replace(model, sampling=pool_variances(data.sampling, 1 / data.scale, data.groups))

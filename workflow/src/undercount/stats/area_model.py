@@ -6,7 +6,7 @@ from statistics import NormalDist
 
 import numpy as np
 
-from undercount.stats.matrices import Array, Covariance, diagonal, scaled, times
+from undercount.stats.matrices import Array, Covariance, dense, diagonal, scaled, times
 
 
 @dataclass(frozen=True)
@@ -57,6 +57,11 @@ class AreaModel:
         return AreaModel(
             self.direct[rows], self.design[rows], self.sampling, self.scale[rows], self.groups[rows]
         )
+
+    def blended(self, phi: float) -> "AreaModel":
+        """The model with sampling covariance ``phi D_ee + (1 - phi) S_ee``, D_ee its diagonal."""
+        sampling = dense(self.sampling)
+        return replace(self, sampling=phi * np.diag(np.diag(sampling)) + (1 - phi) * sampling)
 
     def model_variances(self, sigma2: Array) -> Array:
         return sigma2[self.groups] * self.scale

@@ -5,6 +5,7 @@ degrees of freedom, beta has a flat prior, and the variances have inverse gamma 
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -35,9 +36,12 @@ class AreaDraws:
     """
 
     parameters: Array
-    mixing: Mixing
     means: Summary
     variances: Summary
+
+    @cached_property
+    def mixing(self) -> Mixing:
+        return Mixing.of(self.parameters)
 
     @property
     def sd(self) -> Array:
@@ -106,9 +110,7 @@ class _Chains:
 
     def draws(self) -> AreaDraws:
         parameters = np.stack(self.parameters, axis=1)
-        return AreaDraws(
-            parameters, Mixing.of(parameters), self.means.summary(), self.variances.summary()
-        )
+        return AreaDraws(parameters, self.means.summary(), self.variances.summary())
 
 
 def gibbs(
@@ -128,7 +130,9 @@ def gibbs(
     for iteration in range(iterations):
         theta = state.draw_theta(keep=iteration >= iterations // 2)
         precision = 1 / state.sigma2[:, None] + prior_precisions
-        pull = ((theta / scale) @ state.design / state.sigma2[:, None] + state.prior_pull) @ rotation
+        pull = (
+            (theta / scale) @ state.design / state.sigma2[:, None] + state.prior_pull
+        ) @ rotation
         noise = rng.standard_normal(pull.shape) / np.sqrt(precision)
         state.beta = (pull / precision + noise) @ rotation.T
         state.draw_sampling_variances(theta)

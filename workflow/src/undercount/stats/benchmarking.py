@@ -23,7 +23,9 @@ def benchmark(model: AreaModel, prediction: Prediction, weights: Array, method: 
         direction = with_noise + times(prediction.model_variances, weights)
     else:
         direction = times(prediction.estimate, (weights != 0).astype(float))
-        _check_ratio(weights.T @ prediction.estimate, weights.T @ model.stack(model.observed().direct, 0.0))
+        _check_ratio(
+            weights.T @ prediction.estimate, weights.T @ model.stack(model.observed().direct, 0.0)
+        )
     response = weights.T @ direction
     lengths = np.sqrt(np.abs(np.diag(response)))
     if lengths.min() == 0 or np.linalg.cond(response / np.outer(lengths, lengths)) > 1e12:

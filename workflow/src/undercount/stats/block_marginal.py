@@ -98,7 +98,9 @@ def _enough_nodes(model: BlockModel, profile: _Profile) -> tuple[int, bool]:
     """The fewest nodes that leave the posterior of sigma within 0.002 in total variation."""
     near = profile.log_density > profile.log_density.max() - 9
     beta, sigma = profile.beta[near].T, np.exp(profile.log_sigma[near])
-    weights = (np.exp(profile.log_density - profile.log_density.max()) * np.gradient(profile.log_sigma))[near]
+    weights = (
+        np.exp(profile.log_density - profile.log_density.max()) * np.gradient(profile.log_sigma)
+    )[near]
     weights /= weights.sum()
     effects = [ConditionalEffects(model, beta[:, p], sigma[p]) for p in _parts(model, len(sigma))]
     for count in NODE_COUNTS:

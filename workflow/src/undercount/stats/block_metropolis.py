@@ -37,7 +37,9 @@ class _Chains:
         return np.vstack([self.beta, np.sqrt(self.sigma2)]) if self.block_effects else self.beta
 
     def monitored(self) -> Array:
-        return np.vstack([self.effects, self.beta, self.sigma2]) if self.block_effects else self.beta
+        return (
+            np.vstack([self.effects, self.beta, self.sigma2]) if self.block_effects else self.beta
+        )
 
     def _accepts(self, log_ratio: Array) -> Array:
         return log_ratio > -self.rng.standard_exponential(log_ratio.shape)

@@ -68,11 +68,14 @@ class BlockDraws:
     """
 
     parameters: Array
-    mixing: Mixing
     effects: Summary
     rates: Summary
     settled: bool
     tau: int | None = None
+
+    @cached_property
+    def mixing(self) -> Mixing:
+        return Mixing.of(self.parameters)
 
     @property
     def converged(self) -> bool:
@@ -104,7 +107,7 @@ class BlockRecorder:
     def draws(self, settled: bool, tau: int | None = None) -> BlockDraws:
         parameters = np.stack(self.parameters, axis=1)
         summaries = self.effects.summary(), self.rates.summary()
-        return BlockDraws(parameters, Mixing.of(parameters), *summaries, settled, tau)
+        return BlockDraws(parameters, *summaries, settled, tau)
 
 
 def separated_rows(model: BlockModel) -> Array:

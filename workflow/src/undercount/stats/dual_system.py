@@ -96,7 +96,9 @@ def _jackknife(totals: list[Any], data_defined_rate: Array, factor: Array, strat
             whole + (by_stratum[strata[part]].toarray() - n * own[part].toarray()) / (n - 1)
             for own, by_stratum, whole in sums
         )
-        shift = coverage_factor(data_defined_rate, correct / enumerated, matched / rostered) - factor
+        shift = (
+            coverage_factor(data_defined_rate, correct / enumerated, matched / rostered) - factor
+        )
         # Rounding error must not pass for a tiny sampling variance.
         shift = np.where(np.abs(shift) > 1e-12, shift, 0) * np.sqrt((n - 1) / n)
         covariance += shift.T @ shift

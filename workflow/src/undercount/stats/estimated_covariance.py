@@ -4,8 +4,6 @@ Throughout, ``df`` is d_e, and phi blends the covariance with its own diagonal:
 0 gives the substitution predictor (11), 1 the diagonal predictor (16).
 """
 
-from dataclasses import replace
-
 import numpy as np
 
 from undercount.stats.area_model import AreaModel, Prediction
@@ -18,12 +16,6 @@ PHI_CHOICES = np.arange(11) / 10
 SAFE_SHARE_OF_DF = 0.25
 
 
-def blended(model: AreaModel, phi: float) -> AreaModel:
-    """The model with sampling covariance ``phi D_ee + (1 - phi) S_ee``."""
-    sampling = dense(model.sampling)
-    return replace(model, sampling=phi * np.diag(np.diag(sampling)) + (1 - phi) * sampling)
-
-
 class Compromise:
     """The predictor (31), ``X b + S_ww inv(S_phi) (Y - X b)``, as a linear map of Y.
 
@@ -34,7 +26,7 @@ class Compromise:
         self.model, self.data, self.phi, self.df = model, model.observed(), phi, df
         self.sigma2 = sigma2
         self.sampling = dense(model.sampling)
-        self.working = blended(model, phi).sampling
+        self.working = model.blended(phi).sampling
         self.effects = self.data.model_variances(sigma2)
         self.projection = Projection(self.working + np.diag(self.effects), self.data.design)
         self.form = self.projection.dense()
@@ -98,7 +90,9 @@ def compromise_prediction(
     sampling, precision = predictor.sampling, projection.precision
     shrinker = predictor.working @ precision
     spread = precision @ (sampling + np.diag(predictor.effects)) @ precision
-    variance_error = fit.covariance[np.ix_(data.groups, data.groups)] * np.outer(data.scale, data.scale)
+    variance_error = fit.covariance[np.ix_(data.groups, data.groups)] * np.outer(
+        data.scale, data.scale
+    )
     gamma33 = shrinker @ (spread * variance_error) @ shrinker.T
     if mse == "second-order":
         error, with_sampling, beta_covariance = _second_order(predictor, fit, gamma33)

@@ -170,7 +170,9 @@ def posterior_prediction(
     estimate = means @ weights
 
     loadings, columns = _regression_part(model, decomposition, weights, shrinkage, beta_covariance)
-    core = np.einsum("k,kr,ks,kij->risj", weights, loadings, loadings, beta_covariance, optimize=True)
+    core = np.einsum(
+        "k,kr,ks,kij->risj", weights, loadings, loadings, beta_covariance, optimize=True
+    )
     flat = np.hstack(columns)
     factor = np.hstack(
         [

@@ -59,7 +59,9 @@ def _invert(covariance: Array) -> tuple[Array, float]:
     if not is_well_conditioned(covariance):
         # A singular sampling covariance has met a model variance of zero.
         variances = np.diag(covariance)
-        covariance = covariance + np.diag(1e-8 * np.where(variances > 0, variances, variances.max()))
+        covariance = covariance + np.diag(
+            1e-8 * np.where(variances > 0, variances, variances.max())
+        )
     root = np.linalg.cholesky(covariance)
     lower, _ = lapack.dpotri(root, lower=True)
     return lower + np.tril(lower, -1).T, 2 * float(np.log(np.diag(root)).sum())

@@ -88,9 +88,7 @@ class Covariance:
     def with_variances(self, variances: Array) -> "Covariance":
         """The same correlations with other variances."""
         own = self.variances()
-        return self.scaled(
-            np.sqrt(np.divide(variances, own, out=np.ones_like(own), where=own > 0))
-        )
+        return self.scaled(np.sqrt(np.divide(variances, own, out=np.ones_like(own), where=own > 0)))
 
     def group_variances(self, weights: Array, groups: Array) -> Array:
         """The variance of the weighted sum over each group 0, 1, ..."""

@@ -33,7 +33,10 @@ def _quantile(weights: Array, means: Array, variances: Array, probability: float
         density = weights @ (np.exp(-z * z / 2) / spreads) / np.sqrt(2 * np.pi)
         low, high = np.where(excess < 0, point, low), np.where(excess > 0, point, high)
         newton = point - excess / np.maximum(density, 1e-300)
-        previous, point = point, np.where((newton >= low) & (newton <= high), newton, (low + high) / 2)
+        previous, point = (
+            point,
+            np.where((newton >= low) & (newton <= high), newton, (low + high) / 2),
+        )
         if (np.abs(point - previous) <= tolerance).all():
             break
     return point

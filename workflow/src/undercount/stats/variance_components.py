@@ -46,7 +46,9 @@ class Likelihood:
 
     def projection(self, sigma2: Array) -> Projection:
         model = self.model
-        return Projection(plus_diagonal(model.sampling, model.model_variances(sigma2)), model.design)
+        return Projection(
+            plus_diagonal(model.sampling, model.model_variances(sigma2)), model.design
+        )
 
     def __call__(self, sigma2: Array) -> tuple[float, Array]:
         """The value, up to a constant, and its gradient."""

@@ -114,7 +114,9 @@ def _from_grid(
             f"{source}, row {lines[-1]} looks like a total of the other rows, which would be "
             "counted twice. Remove it, or rename it if it is an area."
         )
-    return Table(source, list(map(tidy, header)), list(cells.T), lines, decimal, grid.delimiter, notes)
+    return Table(
+        source, list(map(tidy, header)), list(cells.T), lines, decimal, grid.delimiter, notes
+    )
 
 
 def _is_footnote(row: list[str], after_gap: bool) -> bool:

@@ -219,7 +219,10 @@ class Table:
             )
         parsed = [numbers.parse(cell, mark or ".") for cell in distinct]
         self.refuse(
-            where(v is None and bool(numbers.possible_marks(c)) for v, c in zip(parsed, distinct, strict=True)),
+            where(
+                v is None and bool(numbers.possible_marks(c))
+                for v, c in zip(parsed, distinct, strict=True)
+            ),
             name,
             f"the decimal mark here is not '{mark or '.'}'. Use one throughout, or set --decimal.",
         )

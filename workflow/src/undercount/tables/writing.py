@@ -29,7 +29,9 @@ def write_files(folder: Path, contents: Mapping[str, Any], inputs: Iterable[str]
             raise InputError(f"Writing {folder / name} would replace an input. Change --out.")
         if (folder / name).is_dir():
             raise InputError(f"Cannot write {folder / name}: it is a folder. Change --out.")
-    drafts = {name: (folder / name).with_name(f".{Path(name).name}.{os.getpid()}") for name in contents}
+    drafts = {
+        name: (folder / name).with_name(f".{Path(name).name}.{os.getpid()}") for name in contents
+    }
     try:
         for name, content in contents.items():
             if content is not None:

@@ -10,7 +10,6 @@ from undercount.stats.area_model import Prediction
 from undercount.stats.estimated_covariance import (
     SAFE_SHARE_OF_DF,
     Compromise,
-    blended,
     choose_phi,
     compromise_prediction,
 )
@@ -37,7 +36,7 @@ def estimate_variance(problem: Problem) -> Variance:
     if options.estimator == "moment":
         fit = group_moments(model, df)
     else:
-        fit = fit_variances(blended(model, phi), options)
+        fit = fit_variances(model.blended(phi), options)
     if not (options.has("phi") or options.has("covariance_df")):
         return describe(problem, fit, State(fit, phi), "EBLUP")
     variance = describe(problem, fit, State(fit, phi), f"Compromise predictor (phi = {phi:g})")

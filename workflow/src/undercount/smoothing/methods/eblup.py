@@ -40,7 +40,11 @@ def predict(problem: Problem, variance: Variance) -> Prediction:
 
         def refit(replica: Decomposition) -> np.ndarray:
             progress(1)
-            return variance_components.estimate_variance(replica, options.estimator or "reml").sigma2
+            return variance_components.estimate_variance(
+                replica, options.estimator or "reml"
+            ).sigma2
 
-        squares = bootstrap_mse(problem.model, state.decomposition, state.fit.sigma2, refit, count, rng)
+        squares = bootstrap_mse(
+            problem.model, state.decomposition, state.fit.sigma2, refit, count, rng
+        )
     return replace(prediction, error=prediction.error.with_variances(squares))

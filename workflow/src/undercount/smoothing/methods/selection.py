@@ -4,7 +4,6 @@ from dataclasses import replace
 
 from undercount.smoothing.plug_in import check_estimator, fit_variances
 from undercount.smoothing.problem import Problem
-from undercount.stats.estimated_covariance import blended
 from undercount.stats.selection import Selection, select_columns
 
 
@@ -13,7 +12,7 @@ def choose(problem: Problem) -> Selection:
     check_estimator(problem)
     model, options = problem.model, problem.options
     if isinstance(options.phi, float):
-        model = blended(model, options.phi)
+        model = model.blended(options.phi)
     elif options.covariance_df:
         model = replace(model, sampling=model.sampling.diagonal())
     return select_columns(model, problem.forced, lambda m: fit_variances(m, options).sigma2)

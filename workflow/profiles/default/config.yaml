@@ -1,0 +1,2 @@
+# Redo, without asking, whatever a killed run left half done.
+rerun-incomplete: true

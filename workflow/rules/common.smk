@@ -1,0 +1,133 @@
+import sys
+from functools import partial
+from pathlib import Path
+
+from undercount.coverage.options import DseOptions, RatesOptions
+from undercount.errors import InputError
+from undercount.pipeline import configuration, provenance
+from undercount.pipeline.steps import PACKAGE, digest, step
+from undercount.smoothing.options import SmoothOptions
+from undercount.studies.catalogue import FIGURE_FORMATS, TABLE_FORMATS, study
+
+ROOT = Path(workflow.basedir)
+PUBLISHED = ROOT / "data" / "published"
+ENVIRONMENT = str(ROOT / "environment.yml")
+WORK = "results/work"
+
+try:
+    configuration.check_config(config, ROOT / "workflow" / "schemas" / "config.schema.yaml")
+except InputError as error:
+    print(f"Error: {error}", file=sys.stderr)
+    sys.exit(2)
+
+# The options of `smooth` and of `rates`, by their folder under results. Papers add theirs.
+ANALYSES = {f"analyses/{name}": entry for name, entry in config["analyses"].items()}
+ANALYSES |= {
+    f"surveys/{name}": configuration.smooth_options(entry, f"results/surveys/{name}")
+    for name, entry in config["surveys"].items()
+}
+RATES = {f"rates/{name}": entry for name, entry in config["rates"].items()}
+OWN_RESULTS = [f"results/{folder}/report.html" for folder in [*ANALYSES, *RATES]]
+OWN_RESULTS += [f"results/{folder}/estimates.csv" for folder in ANALYSES]
+OWN_RESULTS += [f"results/{folder}/parameters.csv" for folder in RATES]
+OWN_RESULTS += [f"results/surveys/{name}/adjusted.csv" for name in config["surveys"]]
+REPLICATION = [f"{WORK}/checked.txt", "results/report.html", "results/scorecard.csv"]
+REPLICATION *= bool(config["papers"])
+
+# What each study's tables, figures and claims receive: files, and settings.
+FINDINGS, SETTINGS = {}, {}
+
+
+wildcard_constraints:
+    analysis=r"(?!work/|rates/|keller/)[\w-]+/[\w-]+",
+    counts=r"(rates|keller)/[\w-]+",
+    survey=r"[\w-]+",
+    shard=r"\d+",
+
+
+def claims_of(paper):
+    return str(PUBLISHED / f"{paper}_claims.csv")
+
+
+def result_of(folder):
+    return f"{WORK}/{folder}/result.npz"
+
+
+def publishing(function, folder=None, also=(), **arguments):
+    """A step that writes a command's files and, given their folder, keeps its result."""
+    cache = folder and f"../../work/{folder}/result.npz"
+    modules = [function.partition(":")[0], *also]
+    return step("pipeline.jobs:publish", modules, function=function, cache=cache, **arguments)
+
+
+def analysis_options(wildcards):
+    return SmoothOptions.parse(ANALYSES[wildcards.analysis])
+
+
+def analysis_files(wildcards):
+    return list(analysis_options(wildcards).files().values())
+
+
+def fitting_step(stage, wildcards):
+    options = analysis_options(wildcards)
+    methods = [options.route, *["selection"] * options.select]
+    return step(f"smoothing.fitting:{stage}", [f"smoothing.methods.{name}" for name in methods])
+
+
+def final_estimates(wildcards):
+    stage = "benchmarked" if analysis_options(wildcards).benchmark else "smoothed"
+    return f"{WORK}/{wildcards.analysis}/{stage}.npz"
+
+
+def dse_options(wildcards):
+    return configuration.dse_options(config["surveys"][wildcards.survey])
+
+
+def split_step(wildcards):
+    survey = config["surveys"][wildcards.survey]
+    options = configuration.adjust_options(survey, f"results/surveys/{wildcards.survey}")
+    return step("coverage.area_jobs:split", most_jobs=survey.get("most_jobs", 100), **options)
+
+
+def rounded_areas(wildcards):
+    areas = Path(checkpoints.split_areas.get(survey=wildcards.survey).output.areas)
+    jobs = range(len(list(areas.glob("*.npz"))))
+    return [f"{WORK}/surveys/{wildcards.survey}/rounded/{job}.npz" for job in jobs]
+
+
+def exhibit_files(key, kind):
+    formats = TABLE_FORMATS if kind == "tables" else FIGURE_FORMATS
+    files = []
+    for exhibit in getattr(study(key), kind):
+        shown, *others = (f"results/{key}/{kind}/{exhibit.name}.{suffix}" for suffix in formats)
+        labels = {"exhibit": exhibit.title, "shows": exhibit.caption}
+        labels["data"] = "synthetic" if exhibit.synthetic else "as in the paper"
+        category = study(key).title
+        files += [report(shown, "../report/exhibit.rst", category, kind, labels), *others]
+    return files
+
+
+def study_step(key, call, *parts):
+    modules = [f"studies.{key}.{part}" for part in parts]
+    return step(call, modules, key=key, **SETTINGS.get(key, {}))
+
+
+def source_files():
+    """Every input that the workflow does not make, by the name that provenance gives it."""
+    printed = [path for paper in config["papers"] for path in PUBLISHED.glob(f"{paper}_*.csv")]
+    files = {str(path.relative_to(ROOT)): str(path) for path in sorted(printed)}
+    own = [SmoothOptions.parse(entry) for entry in config["analyses"].values()]
+    own += [RatesOptions.parse(entry) for entry in config["rates"].values()]
+    own += [DseOptions.parse(configuration.dse_options(s)) for s in config["surveys"].values()]
+    return files | {path: path for options in own for path in options.files().values()}
+
+
+def provenance_step(wildcards):
+    return step(
+        "pipeline.provenance:record",
+        versions=provenance.versions(),
+        commit=provenance.commit(ROOT),
+        code_digest=digest(PACKAGE.rglob("*.py")),
+        config=config,
+        files=source_files(),
+    )

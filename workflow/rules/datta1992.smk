@@ -1,0 +1,49 @@
+rule datta1992_simulate:
+    input:
+        claims=claims_of("datta1992"),
+    output:
+        factors="results/datta1992/data/synthetic_factors.csv",
+        covariance="results/datta1992/data/synthetic_covariance.csv",
+    log:
+        "logs/datta1992/simulate.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        step=step("studies.datta1992.surrogate:simulate", seed=config["datta1992"]["seed"]),
+    script:
+        "../scripts/step.py"
+
+
+rule datta1992_ensemble:
+    input:
+        claims=claims_of("datta1992"),
+    output:
+        "results/datta1992/synthetic_ensemble.csv",
+    log:
+        "logs/datta1992/ensemble.log",
+    conda:
+        ENVIRONMENT
+    params:
+        step=step("studies.datta1992.ensemble:run", **config["datta1992"]),
+    script:
+        "../scripts/step.py"
+
+
+MISSOURI = dict(
+    table=str(rules.datta1992_simulate.output.factors),
+    covariance=str(rules.datta1992_simulate.output.covariance),
+    formula="factor ~ x2 + x3 + x4 + x5 + x6 + x7 + x8 + x9 + x10",
+    id="poststratum",
+)
+ANALYSES["datta1992/synthetic_eb"] = dict(MISSOURI, estimator="ml", mse="paper")
+ANALYSES["datta1992/synthetic_hb"] = dict(MISSOURI, method="hb")
+FINDINGS["datta1992"] = dict(
+    claims=claims_of("datta1992"),
+    poststrata=rules.datta1992_simulate.output.factors,
+    ensemble=rules.datta1992_ensemble.output[0],
+    problem=f"{WORK}/datta1992/synthetic_eb/problem.npz",
+    variance=f"{WORK}/datta1992/synthetic_eb/variance.npz",
+    eb=result_of("datta1992/synthetic_eb"),
+    hb=result_of("datta1992/synthetic_hb"),
+)

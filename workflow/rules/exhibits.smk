@@ -1,0 +1,47 @@
+# Every study gets the same rules, and a target named after it.
+for key in FINDINGS:
+
+    rule:
+        name:
+            f"{key}_tables"
+        input:
+            **FINDINGS[key],
+        output:
+            exhibit_files(key, "tables"),
+        log:
+            f"logs/{key}/tables.log",
+        localrule: True
+        conda:
+            ENVIRONMENT
+        params:
+            step=study_step(key, "studies.table_files:render", "exhibits", "tables"),
+            question=study(key).question,
+        script:
+            "../scripts/step.py"
+
+    rule:
+        name:
+            f"{key}_figures"
+        input:
+            **FINDINGS[key],
+        output:
+            exhibit_files(key, "figures"),
+        log:
+            f"logs/{key}/figures.log",
+        localrule: True
+        conda:
+            ENVIRONMENT
+        params:
+            step=study_step(key, "studies.figure_files:render", "exhibits", "figures"),
+            question=study(key).question,
+        script:
+            "../scripts/step.py"
+
+    rule:
+        name:
+            key
+        input:
+            getattr(rules, f"{key}_tables").output,
+            getattr(rules, f"{key}_figures").output,
+            [] if key == "validation" else f"{WORK}/{key}/checked.txt",
+            "results/provenance.json",

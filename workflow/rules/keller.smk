@@ -1,0 +1,53 @@
+DOMAINS = list(range(1, 9))
+
+
+rule keller_simulate:
+    input:
+        claims=claims_of("keller"),
+    output:
+        expand("results/keller/data/synthetic_domain{domain}.csv", domain=DOMAINS),
+    log:
+        "logs/keller/simulate.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        step=step(
+            "studies.keller.surrogate:simulate", domains=DOMAINS, seed=config["keller"]["seed"]
+        ),
+    script:
+        "../scripts/step.py"
+
+
+rule keller_ensemble:
+    input:
+        claims=claims_of("keller"),
+    output:
+        "results/keller/synthetic_ensemble{domain}.csv",
+    log:
+        "logs/keller/ensemble{domain}.log",
+    conda:
+        ENVIRONMENT
+    params:
+        step=lambda wildcards: step(
+            "studies.keller.ensemble:run", domain=int(wildcards.domain), **config["keller"]
+        ),
+    script:
+        "../scripts/step.py"
+
+
+for number, table in zip(DOMAINS, rules.keller_simulate.output):
+    RATES[f"keller/synthetic_domain{number}"] = dict(
+        table=str(table),
+        formula="~ owner",
+        block="block",
+        successes="correct",
+        trials="enumerations",
+        engine="paper",
+        seed=config["keller"]["seed"] + number,
+    )
+FINDINGS["keller"] = dict(
+    claims=claims_of("keller"),
+    ensembles=expand(rules.keller_ensemble.output, domain=DOMAINS),
+    fits=[result_of(f"keller/synthetic_domain{number}") for number in DOMAINS],
+)

@@ -1,0 +1,75 @@
+YOU_DICK = config["you_dick"]
+SURROGATES = {key: YOU_DICK[key] for key in ("seed", "surrogates", "prior_rate")}
+
+
+rule you_dick_simulate:
+    input:
+        claims=claims_of("you_dick"),
+    output:
+        "results/you_dick/data/synthetic_domains.csv",
+    log:
+        "logs/you_dick/simulate.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        step=step("studies.you_dick.surrogate:simulate", seed=YOU_DICK["seed"]),
+    script:
+        "../scripts/step.py"
+
+
+rule you_dick_ensemble:
+    input:
+        claims=claims_of("you_dick"),
+    output:
+        "results/you_dick/synthetic_ensemble.csv",
+    log:
+        "logs/you_dick/ensemble.log",
+    conda:
+        ENVIRONMENT
+    params:
+        step=step("studies.you_dick.ensemble:run", **SURROGATES),
+    script:
+        "../scripts/step.py"
+
+
+rule you_dick_sensitivity:
+    input:
+        domains=rules.you_dick_simulate.output[0],
+    output:
+        "results/you_dick/synthetic_sensitivity.csv",
+    log:
+        "logs/you_dick/sensitivity.log",
+    conda:
+        ENVIRONMENT
+    params:
+        step=step("studies.you_dick.ensemble:sensitivity", seed=YOU_DICK["seed"]),
+    script:
+        "../scripts/step.py"
+
+
+CANADA = dict(
+    table=str(rules.you_dick_simulate.output[0]),
+    formula="ratio ~ yukon + nunavut + male_20_29 + male_30_44 + female_20_29"
+    " + bc_renters + on_renters + nwt_renters",
+    id="domain",
+    se="se",
+    method="hb",
+    engine="paper",
+    prior="inverse-gamma",
+    **{key: YOU_DICK[key] for key in ("seed", "prior_rate", "chains", "iterations")},
+)
+ANALYSES["you_dick/synthetic_known"] = dict(
+    CANADA, smooth_variances="~ log(n) + male_20_29 + male_30_44 + female_20_29"
+)
+ANALYSES["you_dick/synthetic_estimated"] = dict(
+    CANADA, sample_size="n", benchmark="census", benchmark_method="ratio", totals="census"
+)
+FINDINGS["you_dick"] = dict(
+    claims=claims_of("you_dick"),
+    domains=rules.you_dick_simulate.output[0],
+    ensemble=rules.you_dick_ensemble.output[0],
+    sensitivity=rules.you_dick_sensitivity.output[0],
+    known=result_of("you_dick/synthetic_known"),
+    estimated=result_of("you_dick/synthetic_estimated"),
+)

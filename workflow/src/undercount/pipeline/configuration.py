@@ -1,0 +1,64 @@
+"""Check the workflow's config, and turn its entries into the commands' options."""
+
+from pathlib import Path
+from typing import Any
+
+import yaml
+from jsonschema import Draft202012Validator
+
+from undercount.coverage.options import AdjustOptions, DseOptions, RatesOptions
+from undercount.errors import InputError, suggestion
+from undercount.options import Options
+from undercount.smoothing.options import SmoothOptions
+
+READING = ("encoding", "decimal", "sheet")
+
+
+def check_config(config: dict[str, Any], schema: Path) -> None:
+    validator = Draft202012Validator(yaml.safe_load(schema.read_text(encoding="utf-8")))
+    for error in validator.iter_errors(config):
+        path = [str(part) for part in error.absolute_path]
+        if error.validator == "additionalProperties":
+            known = error.schema["properties"]
+            key = next(str(key) for key in error.instance if key not in known)
+            raise InputError(
+                f"Config: unknown key '{'.'.join([*path, key])}'. {suggestion(key, known)}"
+            )
+        raise InputError(f"Config key '{'.'.join(path)}': {error.message}.")
+    for section, kind in ("analyses", SmoothOptions), ("rates", RatesOptions):
+        for name, entry in config[section].items():
+            _check_entry(f"{section}.{name}", kind, entry)
+    for name, survey in config["surveys"].items():
+        _check_entry(f"surveys.{name}", DseOptions, dse_options(survey))
+        _check_entry(f"surveys.{name}.smooth", SmoothOptions, smooth_options(survey, name))
+        _check_entry(f"surveys.{name}", AdjustOptions, adjust_options(survey, name))
+
+
+def _check_entry(key: str, kind: type[Options], entry: dict[str, Any]) -> None:
+    try:
+        kind.parse(entry)
+    except InputError as error:
+        raise InputError(f"Config key '{key}': {error}") from None
+
+
+def _picked(survey: dict[str, Any], *keys: str) -> dict[str, Any]:
+    return {key: survey[key] for key in (*keys, *READING) if key in survey}
+
+
+def dse_options(survey: dict[str, Any]) -> dict[str, Any]:
+    return _picked(survey, "e_sample", "p_sample", "census")
+
+
+def smooth_options(survey: dict[str, Any], folder: str) -> dict[str, Any]:
+    """Unless the user says otherwise, the jackknife covariance is used, and as an estimate."""
+    given = survey["smooth"]
+    defaults = {"table": f"{folder}/factors.csv", "id": "poststratum"}
+    if not given.keys() & {"se", "variance"}:
+        defaults["covariance"] = f"{folder}/covariance.csv"
+        if given.get("method") != "hb":
+            defaults["covariance_df"] = "df"
+    return defaults | given
+
+
+def adjust_options(survey: dict[str, Any], folder: str) -> dict[str, Any]:
+    return _picked(survey, "census", "seed") | {"factors": f"{folder}/estimates.csv"}

@@ -1,0 +1,74 @@
+"""Keep the values that pass between rules in npz files, without pickles.
+
+These files are a cache: a rule's code digest covers their layout, so they are rebuilt
+whenever it changes.
+"""
+
+import io
+import json
+from dataclasses import fields, is_dataclass
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from undercount.stats.matrices import Array
+
+
+def dumps(value: Any) -> bytes:
+    arrays: dict[str, Any] = {}
+    arrays["layout"] = np.frombuffer(json.dumps(_flatten(value, arrays)).encode(), np.uint8)
+    buffer = io.BytesIO()
+    np.savez(buffer, **arrays)
+    return buffer.getvalue()
+
+
+def load(path: Path) -> Any:
+    with np.load(path, allow_pickle=False) as arrays:
+        return _rebuild(json.loads(arrays["layout"].tobytes()), arrays)
+
+
+def _flatten(value: Any, arrays: dict[str, Array]) -> Any:
+    if isinstance(value, np.ndarray):
+        if value.dtype == object:
+            return {"objects": value.tolist()}
+        name = str(len(arrays))
+        arrays[name] = value
+        return {"array": name}
+    if isinstance(value, pd.DataFrame):
+        columns = [(name, column.to_numpy()) for name, column in value.items()]
+        index = None if value.index.name is None else (value.index.name, value.index.to_numpy())
+        return {"frame": _flatten([columns, index], arrays)}
+    if is_dataclass(value):
+        own = {field.name: getattr(value, field.name) for field in fields(value)}
+        return {"class": [type(value).__module__, type(value).__name__, _flatten(own, arrays)]}
+    if isinstance(value, dict):
+        return {"dict": {key: _flatten(item, arrays) for key, item in value.items()}}
+    if isinstance(value, list | tuple):
+        return [_flatten(item, arrays) for item in value]
+    return value.item() if isinstance(value, np.generic) else value
+
+
+def _rebuild(node: Any, arrays: Any) -> Any:
+    match node:
+        case {"objects": items}:
+            return np.array(items, object)
+        case {"array": name}:
+            return arrays[name]
+        case {"frame": parts}:
+            columns, index = _rebuild(parts, arrays)
+            return pd.DataFrame(dict(columns), index and pd.Index(index[1], name=index[0]))
+        case {"class": [module, name, own]}:
+            kind = (
+                getattr(import_module(module), name) if module.startswith("undercount.") else None
+            )
+            if not (isinstance(kind, type) and is_dataclass(kind)):
+                raise ValueError(f"{module}.{name} is not a value that undercount stores.")
+            return kind(**_rebuild(own, arrays))
+        case {"dict": items}:
+            return {key: _rebuild(item, arrays) for key, item in items.items()}
+        case list():
+            return [_rebuild(item, arrays) for item in node]
+    return node

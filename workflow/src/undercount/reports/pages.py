@@ -1,0 +1,47 @@
+"""Render self-contained HTML pages."""
+
+import base64
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from undercount.reports.text_tables import formatted
+from undercount.result import Result
+
+MOST_ROWS = 500
+
+
+@dataclass(frozen=True)
+class Section:
+    """A heading and an explanation, over a PNG image or a table."""
+
+    title: str
+    text: str
+    content: bytes | pd.DataFrame
+
+
+def render_page(template: str, **values: Any) -> str:
+    environment = Environment(
+        loader=PackageLoader("undercount.reports"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters["data_uri"] = lambda png: (
+        "data:image/png;base64," + base64.b64encode(png).decode()
+    )
+    environment.filters["formatted"] = formatted
+    environment.tests["table"] = lambda content: isinstance(content, pd.DataFrame)
+    return environment.get_template(template).render(most_rows=MOST_ROWS, **values)
+
+
+def result_page(title: str, lead: str, result: Result, sections: list[Section]) -> str:
+    settings = pd.DataFrame(
+        [(name, str(value)) for name, value in result.fit["options"].items()],
+        columns=["option", "value"],
+    )
+    sections = [*sections, Section("Settings", "The options behind these results.", settings)]
+    return render_page("result.html", title=title, lead=lead, fit=result.fit, sections=sections)

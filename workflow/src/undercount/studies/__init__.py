@@ -1,0 +1,1 @@
+"""One subpackage a paper, with its data, its exhibits and its claims."""

@@ -1,0 +1,58 @@
+"""The figures of the study."""
+
+from types import SimpleNamespace
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from undercount.reports.plots import normal_scores
+from undercount.reports.style import GREY, new_figure
+from undercount.result import Result
+from undercount.studies.cressie1989.fitted import Fitted, by_stratum
+
+HISPANIC = 1
+LINES = {"Blacks": "-", "Nonblack Hispanics": "--", "Others": "-."}
+
+
+def figure1a(found: SimpleNamespace) -> Figure:
+    return _normal_plot(Fitted.of(found), found.constrained, "Constrained")
+
+
+def figure1b(found: SimpleNamespace) -> Figure:
+    return _normal_plot(Fitted.of(found), found.usual, "Usual")
+
+
+def _normal_plot(fitted: Fitted, result: Result, name: str) -> Figure:
+    residuals = fitted.residuals(by_stratum(result.estimates.estimate))[HISPANIC]
+    scores, tau = normal_scores(len(residuals)), np.sqrt(fitted.tau2[HISPANIC])
+    figure, axes = new_figure()
+    axes.plot(scores, np.sort(residuals), "o", label=f"{name} empirical Bayes, one dot a state")
+    axes.plot(scores, tau * scores, color=GREY, lw=1, label=r"The model: slope $\tau$")
+    highest = scores[-1], residuals.max()
+    axes.annotate(
+        fitted.states[residuals.argmax()], highest, (-6, -3), textcoords="offset points", ha="right"
+    )
+    axes.set(
+        xlabel="Normal quantile",
+        ylabel="$\\sqrt{\\mathrm{census}}\\times$ (factor $-$ stratum mean)\npositive: a larger undercount",
+        ylim=(-3 * tau, 4.5 * tau),
+    )
+    axes.legend(loc="upper left")
+    return figure
+
+
+def figure2(found: SimpleNamespace) -> Figure:
+    factors = by_stratum(found.constrained.estimates.estimate)
+    people, undercounts = factors * Fitted.of(found).census, 100 * (1 - 1 / factors)
+    thresholds = np.linspace(-2, 12, 1401)
+    figure, axes = new_figure()
+    for (name, style), own, weights in zip(LINES.items(), undercounts, people, strict=True):
+        axes.plot(
+            thresholds, (own > thresholds[:, None]) @ weights / weights.sum(), style, label=name
+        )
+    axes.set(
+        xlabel="Undercount u (%; negative is an overcount)",
+        ylabel="Share of people in states with an undercount above u",
+    )
+    axes.legend()
+    return figure

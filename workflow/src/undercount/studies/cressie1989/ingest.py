@@ -1,0 +1,40 @@
+"""Turn the printed Table 1 into counts and adjustment factors."""
+
+import numpy as np
+import pandas as pd
+
+from undercount.errors import InputError, listing
+from undercount.options import Options
+from undercount.pipeline.running import Files
+from undercount.tables.reading import read_table
+
+STRATA = ["black", "nonblack_hispanic", "other"]
+# Each printed column, with its last digit.
+DIGITS = {"undercount_pct": 0.01, "root_mse_pct": 0.01, "inv_sqrt_census_x1000": 0.0001}
+
+
+def ingest(path: str) -> Files:
+    table = read_table(path, ["state", "stratum", *DIGITS], Options())
+    frame = pd.DataFrame({name: table.labels(name).values for name in ("state", "stratum")})
+    frame = frame.assign(**{name: table.numbers(name) for name in DIGITS})
+    table.refuse(frame.undercount_pct >= 100, "undercount_pct", "it must be below 100.")
+    for name in "root_mse_pct", "inv_sqrt_census_x1000":
+        table.refuse(frame[name] <= 0, name, "it must be above zero.")
+    incomplete = [
+        state for state, rows in frame.groupby("state") if list(rows.stratum) != [*STRATA, "total"]
+    ]
+    if incomplete or (frame.stratum.to_numpy().reshape(-1, 4) != [*STRATA, "total"]).any():
+        raise InputError(
+            f"{path}: each state needs the rows {listing(STRATA)} and total, together and in "
+            f"that order. Check {listing(incomplete) or 'the order'}."
+        )
+    frame = frame.assign(id=frame.state + ": " + frame.stratum, **implied(frame))
+    is_total = frame.stratum == "total"
+    return Files({"subareas.csv": frame[~is_total], "states.csv": frame[is_total]})
+
+
+def implied(printed: pd.DataFrame | dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+    """The count C, the factor ``X = 1 / (1 - undercount)`` and, by the delta method, its error."""
+    undercount, root_mse, inverse_root = (np.asarray(printed[name]) for name in DIGITS)
+    factor = 1 / (1 - undercount / 100)
+    return {"census": 1e6 / inverse_root**2, "factor": factor, "se": root_mse / 100 * factor**2}

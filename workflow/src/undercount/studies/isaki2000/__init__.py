@@ -1,0 +1,1 @@
+"""Isaki, Tsay and Fuller (2000): smoothing with an estimated covariance."""

@@ -1,0 +1,1 @@
+"""Keller: correct enumerations by block, on surrogates of eight domains."""

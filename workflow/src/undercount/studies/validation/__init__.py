@@ -1,0 +1,1 @@
+"""All the methods, scored against a synthetic census whose true counts are known."""

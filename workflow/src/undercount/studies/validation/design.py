@@ -1,0 +1,49 @@
+"""The cases of the validation. The Snakefile reads this, so it imports nothing heavy."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """Effects are on the logit of the miss rate.
+
+    Attributes
+    ----------
+    hidden_effect : for half the poststrata, picked by something that no formula has.
+    outlier_effect : for three poststrata.
+    found_if_missed : the survey's chance of finding someone whom the census missed.
+    miss_rate : in the commonest kind of poststratum.
+    spread : multiplies every difference between poststrata.
+    """
+
+    title: str
+    clusters: int = 200
+    hidden_effect: float = 0.0
+    outlier_effect: float = 0.0
+    found_if_missed: float = 0.9
+    miss_rate: float = 0.035
+    spread: float = 1.0
+
+
+SCENARIOS = {
+    "baseline": Scenario("Baseline"),
+    "few": Scenario("Few clusters", clusters=56),
+    "omitted": Scenario("Omitted covariate", hidden_effect=0.7),
+    "outliers": Scenario("Outliers", outlier_effect=1.8),
+    "correlation": Scenario("Correlation bias", found_if_missed=0.45),
+    "accurate": Scenario("Accurate census", clusters=56, miss_rate=0.025, spread=0.1),
+}
+
+OWN_MODELS = {
+    "eblup": "EBLUP, independent errors",
+    "cressie": "Cressie: size and variance groups",
+    "datta-eb": "Datta et al.: EBLUP",
+    "datta-hb": "Datta et al.: hierarchical Bayes",
+    "isaki": "Isaki et al.: automatic phi, 200 df",
+    "isaki-few": "Isaki et al.: automatic phi, 52 df",
+    "you-dick": "You and Dick",
+    "keller": "Keller",
+    "eblup-small": "EBLUP, small model variance",
+    "datta-hb-small": "Hierarchical Bayes, small model variance",
+    "you-dick-small": "You and Dick, small model variance",
+}

@@ -1,0 +1,50 @@
+"""The figures of the validation: one panel a scenario, with two Monte Carlo errors each way."""
+
+from types import SimpleNamespace
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from undercount.reports.style import BLUE, GREY, ORANGE, legend_below, new_figure
+from undercount.studies.validation.tables import harm, intervals
+
+LEVELS = {"poststratum": (-0.15, "o", BLUE), "area": (0.15, "s", ORANGE)}
+
+
+def _panels(
+    table: pd.DataFrame, measure: str, label: str, mark: float, log: bool = False
+) -> Figure:
+    table = table.dropna(subset=measure)
+    figure, grid = new_figure(6, 8, nrows=2, ncols=3, sharex=True, sharey=True)
+    for axes, (title, rows) in zip(grid.flat, table.groupby("scenario", sort=False), strict=True):
+        for level, (offset, marker, colour) in LEVELS.items():
+            own = rows[rows.level == level]
+            place, error = np.arange(len(own)), 2 * own[f"{measure}_se"]
+            axes.errorbar(
+                own[measure], place + offset, xerr=error, fmt=marker, c=colour, label=f"By {level}"
+            )
+        axes.axvline(mark, color=GREY, lw=1)
+        axes.set(title=title, xscale="log" if log else "linear", ylim=(len(own) - 0.5, -0.5))
+        axes.set_yticks(place, own.method)
+    grid[1, 1].set_xlabel(label)
+    legend_below(figure)
+    return figure
+
+
+def losses(found: SimpleNamespace) -> Figure:
+    return _panels(
+        harm(found), "counts", "Loss relative to the census (above 1: harm)", 1, log=True
+    )
+
+
+def coverage(found: SimpleNamespace) -> Figure:
+    return _panels(intervals(found), "coverage_pct", "Coverage of 95% intervals (%)", 95)
+
+
+def bias(found: SimpleNamespace) -> Figure:
+    return _panels(intervals(found), "bias_pct", "Bias (% of true count; negative: undercount)", 0)
+
+
+def width(found: SimpleNamespace) -> Figure:
+    return _panels(intervals(found), "width_pct", "Width of 95% intervals (% of true count)", 0)

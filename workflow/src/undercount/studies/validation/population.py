@@ -1,0 +1,101 @@
+"""A synthetic census with known true counts, and coverage surveys drawn from it."""
+
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+import pandas as pd
+
+from undercount.stats.block_model import expit
+from undercount.stats.matrices import Array
+from undercount.studies.validation.design import Scenario
+
+REGIONS = ["north", "east", "south", "west"]
+CELLS = list(product(["owner", "renter"], ["male", "female"], ["0-17", "18-39", "40+"]))
+AREAS_IN_REGION, PERSONS_IN_BLOCK = 3, 90
+ERRONEOUS_RATE, FOUND_IF_COUNTED = 0.025, 0.9
+# On the logit scale: fixed effects, then standard deviations.
+REGION_EFFECTS, RENTER_EFFECT, YOUNG_MAN_EFFECT = np.array([0, -0.1, 0.2, 0.1]), 0.6, 0.5
+POSTSTRATUM_SD, AREA_SD, BLOCK_SD = 0.2, 0.05, 0.5
+
+
+def poststrata() -> pd.DataFrame:
+    rows = [(region, *cell) for region in REGIONS for cell in CELLS]
+    frame = pd.DataFrame(rows, columns=["region", "tenure", "sex", "age"])
+    young_man = (frame.sex == "male") & (frame.age == "18-39")
+    return frame.assign(
+        poststratum=[" ".join(row) for row in rows], young_man=young_man.astype(int)
+    )
+
+
+@dataclass(frozen=True)
+class Census:
+    """Counts are blocks x the cells of the block's region."""
+
+    area: Array
+    poststratum: Array
+    true: Array
+    counted: Array
+    erroneous: Array
+
+    @classmethod
+    def generate(cls, scenario: Scenario, seed: int, blocks_in_area: int = 500) -> "Census":
+        rng, frame = np.random.default_rng(seed), poststrata()
+        region, rents = np.arange(len(frame)) // len(CELLS), (frame.tenure == "renter").to_numpy()
+        logit = REGION_EFFECTS[region] + RENTER_EFFECT * rents + YOUNG_MAN_EFFECT * frame.young_man
+        logit = scenario.spread * (logit.to_numpy() + rng.normal(0, POSTSTRATUM_SD, len(frame)))
+        logit += scenario.hidden_effect * (rng.permutation(len(frame)) % 2)
+        logit += scenario.outlier_effect * (rng.permutation(len(frame)) < 3)
+        logit += np.log(scenario.miss_rate / (1 - scenario.miss_rate))
+
+        area = np.arange(len(REGIONS) * AREAS_IN_REGION).repeat(blocks_in_area)
+        poststratum = (area // AREAS_IN_REGION)[:, None] * len(CELLS) + np.arange(len(CELLS))
+        renters = rng.beta(2 + area % AREAS_IN_REGION, 4)[:, None]
+        shares = np.where(rents[poststratum], renters, 1 - renters) / (len(CELLS) / 2)
+        true = rng.poisson(rng.gamma(4, PERSONS_IN_BLOCK / 4, (len(area), 1)) * shares)
+        place = rng.normal(0, AREA_SD, area.max() + 1)[area] + rng.normal(0, BLOCK_SD, len(area))
+        counted = rng.binomial(true, 1 - expit(logit[poststratum] + place[:, None]))
+        errors = ERRONEOUS_RATE * np.exp(rng.normal(0, BLOCK_SD, (len(area), 1)))
+        return cls(area, poststratum, true, counted, rng.poisson(errors * true))
+
+    @property
+    def count(self) -> Array:
+        return self.counted + self.erroneous
+
+    def by_area(self, counts: Array) -> Array:
+        """Areas x poststrata."""
+        totals = np.zeros((self.area.max() + 1, self.poststratum.max() + 1))
+        np.add.at(totals, (self.area[:, None], self.poststratum), counts)
+        return totals
+
+    def survey(self, scenario: Scenario, rng: np.random.Generator) -> pd.DataFrame:
+        """A sample of blocks in each region, with one row a block and poststratum."""
+        in_region = len(self.area) // len(REGIONS)
+        taken = scenario.clusters // len(REGIONS)
+        blocks = np.concatenate(
+            [k * in_region + rng.choice(in_region, taken, False) for k in range(len(REGIONS))]
+        )
+        matched = rng.binomial(self.counted[blocks], FOUND_IF_COUNTED)
+        others = rng.binomial((self.true - self.counted)[blocks], scenario.found_if_missed)
+        return (
+            poststrata()
+            .iloc[self.poststratum[blocks].ravel()]
+            .assign(
+                cluster=blocks.repeat(len(CELLS)),
+                weight=in_region / taken,
+                enumerated=self.count[blocks].ravel(),
+                correct=self.counted[blocks].ravel(),
+                rostered=(matched + others).ravel(),
+                matched=matched.ravel(),
+            )
+        )
+
+
+def records(survey: pd.DataFrame, persons: str, status: str) -> pd.DataFrame:
+    """E- or P-sample records, each standing for the persons of one cell."""
+    rows = survey[survey[persons] > 0]
+    return rows[["cluster", "poststratum"]].assign(
+        stratum=rows.region,
+        weight=rows.weight * rows[persons],
+        **{status: rows[status] / rows[persons]},
+    )

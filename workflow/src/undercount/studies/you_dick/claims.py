@@ -1,0 +1,9 @@
+"""Every claim that can be tried rests on the surrogates."""
+
+from types import SimpleNamespace
+
+from undercount.studies.findings import Finding, over_surrogates
+
+
+def findings(found: SimpleNamespace) -> dict[str, Finding]:
+    return over_surrogates(found.ensemble)
