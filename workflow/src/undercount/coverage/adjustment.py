@@ -123,7 +123,7 @@ def finish(plan: Plan, adjusted: Array) -> Result:
     frame = plan.frame.copy()
     frame.insert(3, "adjusted", adjusted)
     summary = (
-        f"Adjusted {len(frame):,} cells in {plan.areas.max() + 1:,} area(s), by controlled rounding\n"
+        f"{len(frame):,} cells in {plan.areas.max() + 1:,} area(s), rounded under control\n"
         f"Census {frame['count'].sum():,.0f}; adjusted {adjusted.sum():,} "
         f"({plan.cells.unrounded.sum():,.1f} before rounding)"
     )

@@ -9,7 +9,16 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-PACKAGES = ["undercount", "snakemake", "numpy", "scipy", "pandas", "formulaic", "arviz-stats", "matplotlib"]
+PACKAGES = [
+    "undercount",
+    "snakemake",
+    "numpy",
+    "scipy",
+    "pandas",
+    "formulaic",
+    "arviz-stats",
+    "matplotlib",
+]
 
 
 def commit(study: Path) -> str | None:

@@ -109,9 +109,10 @@ def _check_benchmark(benchmark: Weighting, sampled: Array) -> None:
         )
     empty = np.bincount(benchmark.groups, benchmark.weights * sampled) == 0
     if empty.any():
+        names = listing(np.array(benchmark.names)[empty])
         raise InputError(
-            f"There is no direct total to benchmark to in {listing(np.array(benchmark.names)[empty])}"
-            ": no area there has both a direct estimate and a weight. Merge it with another group."
+            f"There is no direct total to benchmark to in {names}: no area there has both a "
+            "direct estimate and a weight. Merge it with another group."
         )
 
 

@@ -33,7 +33,7 @@ def read_direct(
     table.refuse(
         sampled & np.isnan(values),
         column,
-        f"the direct estimate needs {what}. Fill it in, or empty the estimate to have it predicted.",
+        f"the direct estimate needs {what}. Fill it in, or empty the estimate to predict it.",
     )
     return direct, values[sampled] ** (2 if options.se else 1)
 

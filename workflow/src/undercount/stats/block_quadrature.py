@@ -22,7 +22,9 @@ def _hermite_rule(count: int) -> tuple[Array, Array]:
 class ConditionalEffects:
     """The log-concave density of each block's z, located by its mode and curvature."""
 
-    def __init__(self, model: BlockModel, beta: Array, sigma: Array, start: Array | float = 0.0):
+    def __init__(
+        self, model: BlockModel, beta: Array, sigma: Array, start: Array | float = 0.0
+    ) -> None:
         self.model, self.beta, self.sigma = model, beta, sigma
         self.fixed = model.design @ beta
         self.mode = np.zeros((model.block_count, len(sigma))) + start

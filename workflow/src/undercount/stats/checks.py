@@ -15,7 +15,7 @@ def checked_covariance(covariance: Array, ids: Sequence[str]) -> tuple[Array, in
     """Return the matrix, cleared of rounding error, and its rank."""
     variances = np.diag(covariance)
     if (variances < 0).any():
-        negative = [ids[i] for i in np.flatnonzero(variances < 0)]
+        negative = [ids[i] for i in np.flatnonzero(variances < 0).tolist()]
         raise InputError(f"The covariance has a negative variance for {listing(negative)}.")
     spread = np.sqrt(np.where(variances > 0, variances, variances.max() or 1))
     correlation = scaled(covariance, 1 / spread)
@@ -57,17 +57,17 @@ def check_full_rank(design: Array, names: Sequence[str], rows: str) -> None:
     """Name the first column that the others determine; ``rows`` says what the rows are."""
     lengths = np.linalg.norm(design, axis=0)
     if (lengths == 0).any():
-        empty = [names[j] for j in np.flatnonzero(lengths == 0)]
+        empty = [names[j] for j in np.flatnonzero(lengths == 0).tolist()]
         raise InputError(
             f"The effect of {listing(empty)} cannot be estimated: it is zero in all {rows}. "
             "Merge that category with another, or drop the term."
         )
-    triangle = np.linalg.qr(design / lengths, mode="r")
+    triangle = np.asarray(np.linalg.qr(design / lengths, mode="r"))
     aliased = np.flatnonzero(np.abs(np.diag(triangle)) < 1e-9)
     if aliased.size:
         j = aliased[0]
         weights = np.linalg.solve(triangle[:j, :j], triangle[:j, j])
-        partners = [names[k] for k in np.flatnonzero(np.abs(weights) > 1e-7)]
+        partners = [names[k] for k in np.flatnonzero(np.abs(weights) > 1e-7).tolist()]
         raise InputError(
             f"The covariates are collinear in the {rows}: {names[j]} is a linear combination "
             f"of {listing(partners)}. Drop one of them from the formula."

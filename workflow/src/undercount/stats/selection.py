@@ -28,7 +28,7 @@ def select_columns(
     """Alternate between estimating sigma^2 and choosing columns on the data it whitens."""
     data = model.observed()
     chosen = np.ones(len(forced), bool)
-    seen = []
+    seen: list[Array] = []
     while not any((chosen == earlier).all() for earlier in seen):
         seen.append(chosen)
         sigma2 = estimate_sigma2(replace(model, design=model.design[:, chosen]))

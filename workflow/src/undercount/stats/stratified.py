@@ -104,7 +104,7 @@ def census_risk(census: Array, means: Array, tau2: Array) -> Array:
 
 def usual_beats_census(census: Array, tau2: Array, sigma2: Array) -> Array:
     """Whether the sufficient condition (4.14) holds in each area."""
-    return (sigma2[:, None] * np.sqrt(shares(census)) <= tau2[:, None]).all(axis=0)
+    return np.all(sigma2[:, None] * np.sqrt(shares(census)) <= tau2[:, None], axis=0)
 
 
 def synthetic_beats_census(tau2: Array, sigma2: Array) -> Array:

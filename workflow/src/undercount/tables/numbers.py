@@ -5,10 +5,8 @@ from collections.abc import Iterable
 
 from undercount.tables.files import NumberText
 
-MISSING = frozenset(
-    ["", "na", "n/a", "n.a.", "#n/a", "nan", "null", "none", "<na>", "(x)", "(na)"]
-    + [".", "..", "...", "-", "--", "\N{EN DASH}", "\N{EM DASH}", "\N{MINUS SIGN}"]
-)
+MISSING = {"", "na", "n/a", "n.a.", "#n/a", "nan", "null", "none", "<na>", "(x)", "(na)"}
+MISSING |= {".", "..", "...", "-", "--", "\N{EN DASH}", "\N{EM DASH}", "\N{MINUS SIGN}"}
 TRUTH = {"true": 1.0, "false": 0.0, "yes": 1.0, "no": 0.0}
 _MINUS = str.maketrans("\N{MINUS SIGN}\N{EN DASH}\N{HYPHEN}\N{NON-BREAKING HYPHEN}", "----")
 _SPACED_THOUSANDS = re.compile(r"(?<=\d)[\s'\N{RIGHT SINGLE QUOTATION MARK}](?=\d{3}(?!\d))")

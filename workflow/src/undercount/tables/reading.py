@@ -19,7 +19,8 @@ from undercount.tables.table import Table, fold, tidy
 
 MOST_ROWS = 5_000_000
 _NOTE = re.compile(
-    r"(sources?|notes?|footnotes?|generated|exported|printed)\b.|[*†‡#©¹²³]|\(\w{1,2}\) |\d/? \w+ \w",
+    r"(sources?|notes?|footnotes?|generated|exported|printed)\b."
+    r"|[*†‡#©¹²³]|\(\w{1,2}\) |\d/? \w+ \w",
     re.IGNORECASE,
 )
 _TOTAL = re.compile(r"(grand )?totals?:?|sum", re.IGNORECASE)

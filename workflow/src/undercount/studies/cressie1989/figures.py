@@ -34,7 +34,8 @@ def _normal_plot(fitted: Fitted, result: Result, name: str) -> Figure:
     )
     axes.set(
         xlabel="Normal quantile",
-        ylabel="$\\sqrt{\\mathrm{census}}\\times$ (factor $-$ stratum mean)\npositive: a larger undercount",
+        ylabel="$\\sqrt{\\mathrm{census}}\\times$ (factor $-$ stratum mean)\n"
+        "positive: a larger undercount",
         ylim=(-3 * tau, 4.5 * tau),
     )
     axes.legend(loc="upper left")
@@ -52,7 +53,7 @@ def figure2(found: SimpleNamespace) -> Figure:
         )
     axes.set(
         xlabel="Undercount u (%; negative is an overcount)",
-        ylabel="Share of people in states with an undercount above u",
+        ylabel="Share of people in states\nwith an undercount above u",
     )
     axes.legend()
     return figure

@@ -24,7 +24,7 @@ COVARIATES = [f"x{column}" for column in range(2, 11)]
 
 
 def poststrata() -> pd.DataFrame:
-    rows = []
+    rows: list[list[object]] = []
     for group, (city, other, renters, se) in GROUPS.items():
         for sex in "male", "female":
             for age in AGES:

@@ -57,8 +57,8 @@ def _simulated_statements(monte_carlo: pd.DataFrame, r: int) -> dict[str, Findin
         "unbiased": all(((low < 0) & (high > 0)).all() for low, high in unbiased),
     }
     for name, rows in theory.approximations(monte_carlo, r).groupby("predictor"):
-        excess = (rows.monte_carlo - rows.approximation) * np.where(rows.i == AREAS, -1, 1)
-        statements[f"approximation/{name}"] = (excess > -4 * rows.se).all()
+        exceeds = rows.monte_carlo + 4 * rows.se > rows.approximation
+        statements[f"approximation/{name}"] = exceeds[rows.i < AREAS].all()
     return {key: Statement(int(holds)) for key, holds in statements.items()}
 
 

@@ -37,7 +37,8 @@ def _measure(model: AreaModel, census: Array, df: int) -> dict[str, float | bool
         ("groups", name): np.sqrt(e.group_variances(shares, group)) for name, e in errors.items()
     }
     ratios = {
-        f"{level}/{name}": np.mean(own / se[level, "0.6"]) for (level, name), own in se.items()
+        f"{level}/{name}": float(np.mean(own / se[level, "0.6"]))
+        for (level, name), own in se.items()
     }
     contrast = np.array([1, -1])
     difference_se = np.sqrt(contrast @ fit.covariance @ contrast)

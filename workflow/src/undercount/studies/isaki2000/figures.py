@@ -42,6 +42,6 @@ def resmoothed(found: SimpleNamespace) -> Figure:
     axes.grid(False, axis="x")
     for edge in blocks.max()[:-1]:
         axes.axvline(edge + 0.5, color="#cccccc", lw=0.8)
-    axes.set(xlabel="Poststratum group", ylabel="Net undercount (% of census; negative: overcount)")
+    axes.set(xlabel="Poststratum group", ylabel="Net undercount (% of census)\nnegative: overcount")
     legend_below(figure)
     return figure

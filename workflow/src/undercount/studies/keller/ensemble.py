@@ -24,7 +24,8 @@ def run(claims: pd.DataFrame, domain: int, seed: int, surrogates: int) -> pd.Dat
             counts.block.to_numpy() - 1,
         )
         draws = marginal_sampler(model, True, rng, chains=20, iterations=60)
-        checks, row = predictive_check(model, draws.rates.draws, rng), {}
+        checks = predictive_check(model, draws.rates.draws, rng)
+        row: dict[str, float | bool] = {}
         for statistic, (observed, lower, upper) in zip(("rate", "se"), checks, strict=True):
             found = {"lower": lower, "upper": upper, "covered": bool(lower <= observed <= upper)}
             row |= {f"block/{statistic}/{domain}/{name}": value for name, value in found.items()}

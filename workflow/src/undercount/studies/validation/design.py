@@ -42,6 +42,7 @@ OWN_MODELS = {
     "isaki": "Isaki et al.: automatic phi, 200 df",
     "isaki-few": "Isaki et al.: automatic phi, 52 df",
     "you-dick": "You and Dick",
+    "you-dick-uniform": "You and Dick, uniform prior (not the default)",
     "keller": "Keller",
     "eblup-small": "EBLUP, small model variance",
     "datta-hb-small": "Hierarchical Bayes, small model variance",

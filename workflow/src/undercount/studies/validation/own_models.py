@@ -35,7 +35,8 @@ def _area_trial(model: str, rng: np.random.Generator) -> tuple[float, bool]:
         frame["size"], frame["stratum"] = se**-2, frame.area % 2
         variances = (1 + frame.stratum) / frame["size"]
         options |= {"size": "size", "variance_groups": "stratum"}
-    elif method == "you-dick":
+    elif method.startswith("you-dick"):
+        options["prior"] = "uniform" if method.endswith("uniform") else None
         frame["n"] = rng.integers(5, 30, AREAS)
         frame["se"] *= np.sqrt(rng.chisquare(frame.n - 1) / (frame.n - 1))
         options |= {

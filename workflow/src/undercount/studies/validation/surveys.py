@@ -55,7 +55,7 @@ def _scores(found: methods.Factors, counts: Array, truth: Array, seed: int) -> l
     return [
         {
             "level": level,
-            **_measures(*(a.sum(axis) for a in (adjusted, truth, counts)), limits[level]),
+            **_measures(adjusted.sum(axis), truth.sum(axis), counts.sum(axis), limits[level]),
         }
         for axis, level in enumerate(limits)
     ]

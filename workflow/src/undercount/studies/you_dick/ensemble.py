@@ -47,10 +47,10 @@ def _measure(frame: pd.DataFrame, draws: AreaDraws) -> dict[str, float | bool]:
 
 
 def sensitivity(domains: pd.DataFrame, seed: int) -> pd.DataFrame:
-    vague = VariancePrior(SHAPE, RATES[-1])
-    choices = {f"IG({SHAPE:g}, {r:g})": Priors(*[VariancePrior(SHAPE, r)] * 2) for r in RATES}
-    choices["uniform on the model variance"] = Priors(UNIFORM, vague)
-    fits = {name: _fit(domains, priors, [seed, 0, 2], 500) for name, priors in choices.items()}
+    priors = [VariancePrior(SHAPE, rate) for rate in RATES]
+    choices = {f"IG({prior.shape:g}, {prior.rate:g})": Priors(prior, prior) for prior in priors}
+    choices["uniform on the model variance"] = Priors(UNIFORM, priors[-1])
+    fits = {name: _fit(domains, own, [seed, 0, 2], 500) for name, own in choices.items()}
     baseline = list(fits.values())[-1]
     return pd.DataFrame(
         {

@@ -29,7 +29,7 @@ def _compare(found: SimpleNamespace, names: tuple[str, str], as_cv: bool) -> Fig
         axes.yaxis.set_major_formatter("{x:,.0f}")
     else:
         axes.axhline(0, color=GREY, lw=1)
-        axes.set(ylabel="Net missed (% of census; negative: overcount)")
+        axes.set(ylabel="Net missed (% of census)\nnegative: overcount")
     legend_below(figure)
     return figure
 

@@ -8,19 +8,21 @@ from undercount.studies.findings import printed
 
 # Everything above `domains` is assumed, except the size of the sample.
 SAMPLE = 60_000
-THOUSANDS = dict(
-    zip(
-        ["NL", "PE", "NS", "NB", "QC", "ON", "MB", "SK", "AB", "BC", "YT", "NT", "NU"],
-        [510, 135, 910, 730, 7240, 11410, 1120, 980, 2970, 3910, 29, 37, 27],
-        strict=True,
-    )
-)
+THOUSANDS = {"NL": 510, "PE": 135, "NS": 910, "NB": 730, "QC": 7240, "ON": 11410, "MB": 1120}
+THOUSANDS |= {"SK": 980, "AB": 2970, "BC": 3910, "YT": 29, "NT": 37, "NU": 27}
 # Each age group's share of the population, and the share of it that rents.
 AGES = {"0-19": (0.26, 0.27), "20-29": (0.13, 0.5), "30-44": (0.24, 0.32), "45+": (0.37, 0.22)}
 MODEL_SD, OVERCOVERAGE = 0.005, 0.01
-COVARIATES = (
-    ["yukon", "nunavut", "male_20_29", "male_30_44", "female_20_29", "bc_renters", "on_renters", "nwt_renters"]
-)
+COVARIATES = [
+    "yukon",
+    "nunavut",
+    "male_20_29",
+    "male_30_44",
+    "female_20_29",
+    "bc_renters",
+    "on_renters",
+    "nwt_renters",
+]
 
 
 def domains() -> pd.DataFrame:

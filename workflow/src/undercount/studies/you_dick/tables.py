@@ -20,6 +20,7 @@ def table1(found: SimpleNamespace) -> pd.DataFrame:
             "t": estimate / fit["coefficient_se"][name],
             "rhat": fit["rhat"][name],
             "ess": round(fit["ess"][name]),
+            "run_converged": fit["converged"],
         }
         for name, estimate in fit["coefficients"].items()
     )

@@ -1,0 +1,60 @@
+"""Rebuild the example files: python data/examples/make_examples.py"""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from undercount.studies.cressie1989.ingest import ingest
+from undercount.studies.validation.design import Scenario
+from undercount.studies.validation.population import CELLS, Census, poststrata
+
+HERE = Path(__file__).parent
+PUBLISHED = HERE.parent / "published"
+
+
+def real_tables() -> dict[str, pd.DataFrame]:
+    table1 = ingest(str(PUBLISHED / "cressie1989_table1.csv"))
+    states, subareas = table1["states.csv"], table1["subareas.csv"]
+    shares = 100 * subareas.census.to_numpy().reshape(-1, 3) / states[["census"]].to_numpy()
+    states = states[["state", "undercount_pct"]].assign(
+        se_pct=states.root_mse_pct,
+        census=states.census.round(-3).astype(int),
+        black_pct=shares[:, 0].round(1),
+        hispanic_pct=shares[:, 1].round(1),
+    )
+    groups = pd.read_csv(PUBLISHED / "isaki2000_table4.csv").iloc[:, :7]
+    return {"states_1980": states, "groups_1990": groups}
+
+
+def records(survey: pd.DataFrame, persons: str, status: str) -> pd.DataFrame:
+    """One record for the persons of a cell who have the status, and one for the rest."""
+    counts = {1: survey[status], 0: survey[persons] - survey[status]}
+    parts = [survey.assign(weight=survey.weight * n, **{status: k}) for k, n in counts.items()]
+    rows = pd.concat(parts).query("weight > 0").sort_values(["cluster", "poststratum"])
+    return rows.assign(stratum=rows.region)[["stratum", "cluster", "poststratum", "weight", status]]
+
+
+def synthetic_tables() -> dict[str, pd.DataFrame]:
+    scenario = Scenario("Example", clusters=120, miss_rate=0.05)
+    census = Census.generate(scenario, seed=1, blocks_in_area=20)
+    survey = census.survey(scenario, np.random.default_rng(1))
+    cells = poststrata().iloc[census.poststratum.ravel()]
+    cells = cells.assign(
+        area=census.area.repeat(len(CELLS)) + 1,
+        block=np.arange(len(census.area)).repeat(len(CELLS)),
+        count=census.count.ravel(),
+    )
+    north = survey[survey.region == "north"].rename(columns={"cluster": "block"})
+    blocks = north.groupby(["block", "tenure"])[["correct", "enumerated", "matched", "rostered"]]
+    return {
+        "synthetic_e_sample": records(survey, "enumerated", "correct"),
+        "synthetic_p_sample": records(survey, "rostered", "matched"),
+        "synthetic_census": cells[["area", "block", "poststratum", "count", "tenure", "young_man"]],
+        "synthetic_blocks": blocks.sum().reset_index(),
+    }
+
+
+if __name__ == "__main__":
+    for name, table in (real_tables() | synthetic_tables()).items():
+        table.to_csv(HERE / f"{name}.csv", index=False, lineterminator="\n")

@@ -1,0 +1,80 @@
+"""Data and shortcuts that several test files share."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from click.testing import CliRunner
+
+from undercount.cli import main
+from undercount.stats.area_model import AreaModel
+
+ROOT = Path(__file__).parents[1]
+EXAMPLES = ROOT / "data" / "examples"
+SURVEY = {name: EXAMPLES / f"synthetic_{name}.csv" for name in ("e_sample", "p_sample", "census")}
+STATES = {"formula": "undercount_pct ~ black_pct", "id": "state", "se": "se_pct"}
+
+
+def example(name):
+    return pd.read_csv(EXAMPLES / f"{name}.csv")
+
+
+def random_model(rng, areas=20, columns=3, full=True, groups=None, sigma2=1.5):
+    design = np.column_stack([np.ones(areas), rng.normal(size=(areas, columns - 1))])
+    root = np.diag(rng.uniform(0.5, 1.5, areas))
+    if full:
+        root = root + rng.normal(0, 0.6 / np.sqrt(areas), (areas, areas))
+    direct = (
+        design.sum(axis=1) + rng.normal(0, np.sqrt(sigma2), areas) + root @ rng.normal(size=areas)
+    )
+    sampling = root @ root.T if full else np.diag(root) ** 2
+    return AreaModel.of(direct, design, sampling, groups=groups)
+
+
+def as_frames(model):
+    """A table for the formula ``y ~ x1 + x2``, and its labelled covariance."""
+    ids = [f"a{i}" for i in range(len(model.direct))]
+    covariance = model.sampling if model.sampling.ndim == 2 else np.diag(model.sampling)
+    table = pd.DataFrame({"id": ids, "y": model.direct, "se": np.sqrt(np.diag(covariance))})
+    table[["x1", "x2"]] = model.design[:, 1:3]
+    table["count"], table["half"] = 100.0 + 10 * table.index, table.index % 2
+    return table, pd.DataFrame(covariance, ids, ids)
+
+
+def command(*arguments):
+    return CliRunner().invoke(main, [str(argument) for argument in arguments])
+
+
+def copy_project(folder):
+    ignored = shutil.ignore_patterns(".*", "results", "logs", "tests", "dist")
+    shutil.copytree(ROOT, folder, ignore=ignored, symlinks=True)
+    return folder
+
+
+def environment(source):
+    """Import undercount from the given folder, and find this environment's commands."""
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    return os.environ | {"PYTHONPATH": str(source), "PATH": path}
+
+
+def snakemake(project, *arguments, cores=2, succeeds=True):
+    done = subprocess.run(
+        [sys.executable, "-m", "snakemake", *arguments, "--cores", str(cores)],
+        cwd=project,
+        env=environment(project / "workflow" / "src"),
+        capture_output=True,
+        text=True,
+    )
+    output = done.stdout + done.stderr
+    assert (done.returncode == 0) == succeeds, output[-4000:]
+    return output
+
+
+def replace_in(path, old, new):
+    text = path.read_text()
+    assert old in text
+    path.write_text(text.replace(old, new, 1))
