@@ -146,7 +146,8 @@ def _cells(counts: BlockCounts, draws: BlockDraws, level: float) -> pd.DataFrame
 
 
 def _labelled(counts: BlockCounts, columns: dict[str, Array]) -> pd.DataFrame:
-    return counts.cells.join(pd.DataFrame(columns), lsuffix="_covariate")
+    clashes = {name: f"{name}_covariate" for name in columns}
+    return counts.cells.rename(columns=clashes).assign(**columns)
 
 
 def _block_dse(counts: BlockCounts, correct: Summary, match: Summary, level: float) -> pd.DataFrame:

@@ -8,8 +8,6 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
 from undercount.errors import InputError
 from undercount.pipeline import store
 from undercount.tables.writing import write_files
@@ -51,6 +49,8 @@ def _load(source: str | list[str]) -> Any:
         return store.load(path)
     if path.suffix == ".json":
         return json.loads(path.read_text(encoding="utf-8"))
+    import pandas as pd
+
     # Printed values keep their digits, which set the tolerance.
     as_text = dict.fromkeys(["published", "pinned"], str)
     return pd.read_csv(path, dtype=as_text, float_precision="round_trip")

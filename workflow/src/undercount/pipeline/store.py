@@ -12,9 +12,9 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from undercount.stats.matrices import Array
+from undercount.tables.writing import is_frame
 
 
 def dumps(value: Any) -> bytes:
@@ -37,7 +37,7 @@ def _flatten(value: Any, arrays: dict[str, Array]) -> Any:
         name = str(len(arrays))
         arrays[name] = value
         return {"array": name}
-    if isinstance(value, pd.DataFrame):
+    if is_frame(value):
         columns = [(name, column.to_numpy()) for name, column in value.items()]
         index = None if value.index.name is None else (value.index.name, value.index.to_numpy())
         return {"frame": _flatten([columns, index], arrays)}
@@ -58,6 +58,8 @@ def _rebuild(node: Any, arrays: Any) -> Any:
         case {"array": name}:
             return arrays[name]
         case {"frame": parts}:
+            import pandas as pd
+
             columns, index = _rebuild(parts, arrays)
             return pd.DataFrame(dict(columns), index and pd.Index(index[1], name=index[0]))
         case {"class": [module, name, own]}:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from undercount.stats.block_model import BlockDraws, BlockModel, BlockRecorder
+from undercount.stats.block_model import BlockDraws, BlockModel, BlockRecorder, softplus
 from undercount.stats.chains import Progress, gelman_rubin, silent
 from undercount.stats.matrices import Array
 
@@ -23,7 +23,11 @@ class _Chains:
         self.sigma2 = block_effects * np.exp(rng.uniform(-2, 2, chains))
         self.effects = rng.normal(0, np.sqrt(self.sigma2), (model.block_count, chains))
         self.logits = model.design @ self.beta + self.effects[model.block]
-        self.fit = model.log_likelihood(self.logits)
+        # A row's log likelihood is successes * logit - trials * cost.
+        self.cost = softplus(self.logits)
+        self.column_successes = model.successes @ model.design
+        self.block_successes = (model.membership @ model.successes)[:, None]
+        self.block_trials = (model.membership * model.trials).tocsr()
 
     def step(self) -> None:
         if self.block_effects:
@@ -34,11 +38,17 @@ class _Chains:
             self._move_variance()
 
     def parameters(self) -> Array:
-        return np.vstack([self.beta, np.sqrt(self.sigma2)]) if self.block_effects else self.beta
+        return (
+            np.concatenate([self.beta, np.sqrt(self.sigma2)[None]])
+            if self.block_effects
+            else self.beta
+        )
 
     def monitored(self) -> Array:
         return (
-            np.vstack([self.effects, self.beta, self.sigma2]) if self.block_effects else self.beta
+            np.concatenate([self.effects, self.beta, self.sigma2[None]])
+            if self.block_effects
+            else self.beta
         )
 
     def _accepts(self, log_ratio: Array) -> Array:
@@ -47,24 +57,27 @@ class _Chains:
     def _move_effects(self) -> None:
         block = self.model.block
         jump = np.sqrt(self.sigma2) * self.rng.standard_normal(self.effects.shape)
-        fit = self.model.log_likelihood(self.logits + jump[block])
-        prior_change = -jump * (2 * self.effects + jump) / (2 * self.sigma2)
-        accepted = self._accepts(fit - self.fit + prior_change)
+        cost = softplus(self.logits + jump.take(block, axis=0))
+        prior_slope = (self.effects + jump / 2) / self.sigma2
+        gain = jump * (self.block_successes - prior_slope) - self.block_trials @ (cost - self.cost)
+        accepted = self._accepts(gain)
         jump *= accepted
         self.effects += jump
-        self.logits += jump[block]
-        self.fit = np.where(accepted, fit, self.fit)
+        self.logits += jump.take(block, axis=0)
+        np.copyto(self.cost, cost, where=accepted.take(block, axis=0))
 
     def _move_coefficient(self, column: int) -> None:
         model = self.model
         jump = self.steps[column] * self.rng.standard_normal(self.beta.shape[1])
-        logits = self.logits + model.design[:, column, None] * jump
-        fit = model.log_likelihood(logits)
-        prior_change = -jump * (2 * self.beta[column] + jump) / (2 * model.coefficient_sd**2)
-        accepted = self._accepts((fit - self.fit).sum(axis=0) + prior_change)
-        self.beta[column] += jump * accepted
-        self.logits = np.where(accepted, logits, self.logits)
-        self.fit = np.where(accepted, fit, self.fit)
+        logits = self.logits + model.design[:, column, None] @ jump[None]
+        cost = softplus(logits)
+        prior_slope = (self.beta[column] + jump / 2) / model.coefficient_sd**2
+        gain = jump * (self.column_successes[column] - prior_slope) - model.trials @ (
+            cost - self.cost
+        )
+        for chain in self._accepts(gain).nonzero()[0]:
+            self.beta[column, chain] += jump[chain]
+            self.logits[:, chain], self.cost[:, chain] = logits[:, chain], cost[:, chain]
 
     def _move_variance(self) -> None:
         """Propose ``1 / Gamma((B - 1) / 2, rate psi)``; only the prior is left in the ratio."""

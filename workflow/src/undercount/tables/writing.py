@@ -6,12 +6,14 @@ import math
 import os
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
 
 from undercount.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 MOST_SHEET_ROWS = 1_048_575
 
@@ -50,8 +52,13 @@ def write_files(folder: Path, contents: Mapping[str, Any], inputs: Iterable[str]
                 draft.unlink()
 
 
+def is_frame(value: Any) -> bool:
+    """Without importing pandas, which is half the cost of a job that needs no table."""
+    return type(value).__name__ == "DataFrame"
+
+
 def _encode(content: Any) -> bytes:
-    if isinstance(content, pd.DataFrame):
+    if is_frame(content):
         content = content.to_csv(index=content.index.name is not None, lineterminator="\n")
     elif isinstance(content, dict):
         content = json.dumps(plain(content), indent=2, ensure_ascii=False, allow_nan=False) + "\n"
@@ -69,7 +76,7 @@ def plain(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def workbook(sheets: Mapping[str, pd.DataFrame]) -> bytes:
+def workbook(sheets: Mapping[str, "pd.DataFrame"]) -> bytes:
     """An xlsx file in which text stays text, even ``=1+1``."""
     from xlsxwriter import Workbook
 

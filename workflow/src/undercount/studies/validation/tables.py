@@ -37,7 +37,9 @@ def intervals(found: SimpleNamespace) -> pd.DataFrame:
 def harm(found: SimpleNamespace) -> pd.DataFrame:
     scores = _in_order(found.surveys, "survey")
     of_census = scores[scores.method == "Census"].groupby(KEYS[:2])[["loss_3.14", "share_loss"]]
-    scores = scores[scores.method != "Census"].join(of_census.first(), KEYS[:2], rsuffix="_census")
+    scores = scores[scores.method != "Census"].join(
+        of_census.first().add_suffix("_census"), KEYS[:2]
+    )
     scores["counts"] = scores["loss_3.14"] / scores["loss_3.14_census"]
     scores["shares"] = scores.share_loss / scores.share_loss_census
     frame = _averaged(scores, ["counts", "shares", "harmed_pct"])
