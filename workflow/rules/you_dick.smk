@@ -48,10 +48,10 @@ rule you_dick_sensitivity:
         "../scripts/step.py"
 
 
+YOUNG_TERMS = "male_20_29 + male_30_44 + female_20_29"
 CANADA = dict(
     table=str(rules.you_dick_simulate.output[0]),
-    formula="ratio ~ yukon + nunavut + male_20_29 + male_30_44 + female_20_29"
-    " + bc_renters + on_renters + nwt_renters",
+    formula=f"ratio ~ yukon + nunavut + {YOUNG_TERMS} + bc_renters + on_renters + nwt_renters",
     id="domain",
     se="se",
     method="hb",
@@ -59,9 +59,7 @@ CANADA = dict(
     prior="inverse-gamma",
     **{key: YOU_DICK[key] for key in ("seed", "prior_rate", "chains", "iterations")},
 )
-ANALYSES["you_dick/synthetic_known"] = dict(
-    CANADA, smooth_variances="~ log(n) + male_20_29 + male_30_44 + female_20_29"
-)
+ANALYSES["you_dick/synthetic_known"] = dict(CANADA, smooth_variances=f"~ log(n) + {YOUNG_TERMS}")
 ANALYSES["you_dick/synthetic_estimated"] = dict(
     CANADA, sample_size="n", benchmark="census", benchmark_method="ratio", totals="census"
 )

@@ -15,7 +15,12 @@ READING = ("encoding", "decimal", "sheet")
 
 
 def check_config(config: dict[str, Any], schema: Path) -> None:
-    validator = Draft202012Validator(yaml.safe_load(schema.read_text(encoding="utf-8")))
+    """Refuse a wrong key or value. Numbers that arrived as text are converted in place."""
+    rules = yaml.safe_load(schema.read_text(encoding="utf-8"))
+    for name, section in config.items():
+        if isinstance(section, dict) and "properties" in rules["properties"].get(name, {}):
+            section.update({key: _as_number(value) for key, value in section.items()})
+    validator = Draft202012Validator(rules)
     for error in validator.iter_errors(config):
         path = [str(part) for part in error.absolute_path]
         if error.validator == "additionalProperties":
@@ -32,6 +37,17 @@ def check_config(config: dict[str, Any], schema: Path) -> None:
         _check_entry(f"surveys.{name}", DseOptions, dse_options(survey))
         _check_entry(f"surveys.{name}.smooth", SmoothOptions, smooth_options(survey, name))
         _check_entry(f"surveys.{name}", AdjustOptions, adjust_options(survey, name))
+
+
+def _as_number(value: Any) -> Any:
+    """Nested values of ``--config`` are text, and so is ``1e-4`` in YAML."""
+    if isinstance(value, str) and value.isdecimal():
+        return int(value)
+    try:
+        number = float(value) if isinstance(value, str | float) else value
+    except ValueError:
+        return value
+    return int(number) if isinstance(number, float) and number.is_integer() else number
 
 
 def _check_entry(key: str, kind: type[Options], entry: dict[str, Any]) -> None:

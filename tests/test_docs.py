@@ -1,0 +1,70 @@
+"""Run the examples in the README and docs. A block marked `shell` is too long or needs a cluster."""
+
+import re
+import subprocess
+import sys
+
+import pytest
+
+from support import ROOT, copy_project, environment, snakemake
+from undercount.coverage.options import AdjustOptions, DseOptions, RatesOptions
+from undercount.options import flag
+from undercount.smoothing.options import SmoothOptions
+
+PAGES = [ROOT / "README.md", ROOT / "config" / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+EXAMPLE = re.compile(r"^```(sh|python)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+
+
+def run_examples(page, project):
+    for language, code in EXAMPLE.findall(page.read_text()):
+        command = ["bash", "-ec", code] if language == "sh" else [sys.executable, "-c", code]
+        source = environment(project / "workflow" / "src")
+        done = subprocess.run(command, cwd=project, env=source, capture_output=True, text=True)
+        assert done.returncode == 0, code + done.stderr
+
+
+@pytest.mark.parametrize("name", ["README.md", "docs/smoothing.md", "docs/rates.md"])
+def test_examples(name, tmp_path):
+    project = copy_project(tmp_path / "project")
+    run_examples(ROOT / name, project)
+    assert list(project.glob("out/*/report.html"))
+
+
+def test_the_chain_gives_the_same_files_from_the_shell_and_the_workflow(tmp_path):
+    project = copy_project(tmp_path / "a project")
+    run_examples(ROOT / "docs" / "adjusting.md", project)
+    for name in "factors", "covariance", "estimates", "adjusted":
+        shell, workflow = (
+            project / folder / f"{name}.csv"
+            for folder in ("out/survey", "results/surveys/synthetic")
+        )
+        assert shell.read_bytes() == workflow.read_bytes()
+    assert len(list(project.glob("logs/surveys/synthetic/round_*.log"))) == 12
+    assert (project / "results/rates/synthetic/report.html").exists()
+    assert "Nothing to be done" in snakemake(project, "--configfile", "data/examples/config.yaml")
+
+
+def test_no_other_page_has_examples():
+    names = {page.name for page in PAGES if EXAMPLE.search(page.read_text())}
+    assert names == {"README.md", "smoothing.md", "rates.md", "adjusting.md"}
+    assert not EXAMPLE.search(PAGES[1].read_text())
+
+
+def test_links_lead_somewhere():
+    for page in PAGES:
+        for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text()):
+            assert (page.parent / target).exists(), (page, target)
+
+
+def test_every_option_is_documented():
+    text = "".join(page.read_text() for page in PAGES)
+    for options in SmoothOptions, RatesOptions, DseOptions, AdjustOptions:
+        for declared in options.declared():
+            assert declared.name == "table" or re.search(rf"{flag(declared.name)}(?![\w-])", text)
+
+
+def test_the_rule_graph_is_current(tmp_path):
+    project = copy_project(tmp_path / "project")
+    graph = snakemake(project, "datta1992", "--rulegraph", "mermaid-js")
+    shown = (ROOT / "docs" / "architecture.md").read_text()
+    assert set(re.findall(r"id\d+\[(\w+)\]", graph)) == set(re.findall(r"id\d+\[(\w+)\]", shown))
