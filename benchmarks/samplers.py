@@ -44,7 +44,7 @@ def blocks(count: int = 100) -> Case:
 
 
 def against_jags(name: str, kind: str, case: Case, target: float) -> None:
-    """Our time includes warm-up and diagnostics; that of JAGS leaves out compiling and diagnostics."""
+    """Both times include warm-up. Only ours includes set-up and diagnostics."""
     sample, table = case
     ours = sample().mixing.ess.min() / seconds(sample, 3)
     for module in [], ["glm"]:

@@ -1,4 +1,4 @@
-"""Run the examples in the README and docs. A block marked `shell` is too long or needs a cluster."""
+"""Run the documented examples. A block marked `shell` is a long run, and is left out."""
 
 import re
 import subprocess

@@ -1,4 +1,4 @@
-"""The whole study at the papers' sizes, from an empty results folder, and what reruns after edits."""
+"""The whole study at the papers' sizes, from an empty folder, and what reruns after edits."""
 
 import json
 import re

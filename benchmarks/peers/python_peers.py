@@ -12,7 +12,7 @@ if peer == "saepy":
 
     start = time.perf_counter()
     fit = mseFH("y ~ x1+x2+x3+x4", "v", method="REML", data=table)
-    first = np.ravel(fit["est"]["eblup"])[0]
+    first = np.ravel(fit["est"]["EBLUP"])[0]
 else:
     from samplics.sae import EblupAreaModel
     from samplics.utils.types import FitMethod

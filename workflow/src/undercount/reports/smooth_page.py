@@ -68,9 +68,9 @@ def _gain(estimates: pd.DataFrame, response: str) -> Figure:
 
 def _residuals(estimates: pd.DataFrame, response: str) -> Figure:
     figure, (left, right) = new_figure(3.4, ncols=2, sharey=True)
-    dots(left, estimates.estimate, estimates.residual)
+    dots(left, estimates.regression, estimates.residual)
     left.axhline(0, color=GREY, lw=1)
-    left.set(xlabel=f"Smoothed {literal(response, 24)}", ylabel="Standardised residual")
+    left.set(xlabel=f"Regression's {literal(response, 24)}", ylabel="Standardised residual")
     dots(right, normal_scores(len(estimates)), np.sort(estimates.residual))
     right.axline((0, 0), slope=1, color=GREY, lw=1)
     right.set(xlabel="Normal quantile")

@@ -25,7 +25,7 @@ class Formatted:
     numeric: list[bool]
 
 
-def formatted(frame: pd.DataFrame, number_format: str = ".4g") -> Formatted:
+def formatted(frame: pd.DataFrame, number_format: str = ".5g") -> Formatted:
     def cell(value: object) -> str:
         if isinstance(value, bool):
             return "yes" if value else "no"

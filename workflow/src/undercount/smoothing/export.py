@@ -12,6 +12,7 @@ from undercount.smoothing.fitting import narrowed
 from undercount.smoothing.problem import Problem, Smoothed, Variance
 from undercount.stats.diagnostics import diagnose
 from undercount.stats.matrices import Array, diagonal
+from undercount.stats.transforms import inverse
 from undercount.tables.writing import plain
 
 
@@ -54,6 +55,8 @@ def _estimates(problem: Problem, variance: Variance, smoothed: Smoothed) -> pd.D
     working = model.blended(variance.record["phi"]) if "phi" in variance.record else model
     checks = diagnose(working, prediction.model_variances)
 
+    fitted, transform = model.design @ prediction.coefficients, problem.options.transform
+
     def unless_empty(values: Array) -> Array:
         return np.where(problem.in_model, values, np.nan)
 
@@ -71,6 +74,7 @@ def _estimates(problem: Problem, variance: Variance, smoothed: Smoothed) -> pd.D
             ["empty area", "no direct estimate", "zero variance", "outlier"],
             "",
         ),
+        "regression": inverse(fitted, transform) if transform else fitted,
         "weight": np.sqrt(checks.weight) if problem.options.constrained else checks.weight,
         "residual": checks.residual,
         "leverage": checks.leverage,

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -61,7 +61,7 @@ def _check_length(source: str, rows: int) -> None:
         raise InputError(f"{source} has more than {MOST_ROWS:,} rows. Split it by region.")
 
 
-def _filled(row: list[str]) -> int:
+def _filled(row: Sequence[str]) -> int:
     return sum(bool(cell.strip()) for cell in row)
 
 
@@ -96,7 +96,8 @@ def _from_grid(
 ) -> Table:
     start = _header_position(grid, keys)[1]
     *titles, header = islice(grid.rows, start + 1)
-    rows = list(islice(grid.rows, MOST_ROWS + 1))
+    # Tuples of text cost the garbage collector nothing; a million lists cost it seconds.
+    rows: list[Sequence[str]] = list(map(tuple, islice(grid.rows, MOST_ROWS + 1)))
     _check_length(source, len(rows))
     kept = [i for i, row in enumerate(rows) if "".join(row).strip()]
     footnotes = []
@@ -120,7 +121,7 @@ def _from_grid(
     )
 
 
-def _is_footnote(row: list[str], after_gap: bool) -> bool:
+def _is_footnote(row: Sequence[str], after_gap: bool) -> bool:
     """A lone short name is an area with no data, not a footnote."""
     first, *rest = [tidy(cell) for cell in row if cell.strip()]
     if any(possible_marks(cell) for cell in rest):
@@ -131,7 +132,7 @@ def _is_footnote(row: list[str], after_gap: bool) -> bool:
     return bool(_NOTE.match(first)) or ": " in first or words >= (2 if after_gap else 7)
 
 
-def _rectangle(source: str, rows: list[list[str]], width: int, lines: Array) -> Array:
+def _rectangle(source: str, rows: list[Sequence[str]], width: int, lines: Array) -> Array:
     for i, row in enumerate(rows):
         if len(row) != width:
             if len(row) < width or _filled(row[width:]):

@@ -35,7 +35,13 @@ class Labels:
     def of(cls, cells: Iterable[str]) -> "Labels":
         """Spellings that differ in case or spacing are one label, named by the commonest."""
         spelling, spellings = pd.factorize(np.asarray(cells, dtype=object))
-        names = [tidy(cell) for cell in spellings]
+        names = spellings.tolist()
+        # One look at all the text spares a million calls on clean ids.
+        joined = "|".join(["", *names, ""])
+        untidy = tidy(joined) != joined or "| " in joined or " |" in joined
+        if not untidy and joined.casefold() == joined:
+            return cls(spelling, names)
+        names = list(map(tidy, names)) if untidy else names
         label, distinct = pd.factorize(np.array([name.casefold() for name in names], object))
         if len(distinct) < len(names):
             by_use = np.argsort(-np.bincount(spelling), kind="stable")
@@ -126,6 +132,10 @@ class Table:
 
     def labels(self, name: str) -> Labels:
         """Every cell is text here, so ``01`` keeps its zero and ``NA`` can be Namibia."""
+        cells = self.cells(name)
+        if cells.dtype.kind in "iu":
+            codes, distinct = pd.factorize(cells)
+            return Labels(codes, list(map(str, distinct.tolist())))
         labels = Labels.of(self.text(name))
         if "" in labels.names:
             blank = labels.codes == labels.names.index("")

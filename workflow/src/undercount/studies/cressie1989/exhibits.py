@@ -25,13 +25,15 @@ STUDY = Study(
             "undercounts",
             "Smoothed undercounts",
             "The table that the paper leaves out: usual empirical Bayes undercounts in percent, "
-            "with the biases (4.8) and root mean squared errors (4.9) at the estimated factors.",
+            "with the biases (4.8) and root mean squared errors (4.9). As in the paper, the direct "
+            "factors stand in for the true ones in those formulas.",
             number_format=".2f",
         ),
         Exhibit(
             "estimators",
             "Estimators compared",
-            "Each state's undercount in percent, under each estimator. The last column uses each "
+            "Each state's undercount in percent, under each estimator. Stratum means give the "
+            "estimator that the paper calls synthetic. The last column uses each "
             "state's own sampling variance, as Section 6 proposes.",
             number_format=".2f",
         ),

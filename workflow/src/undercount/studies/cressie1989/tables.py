@@ -35,7 +35,7 @@ def estimates(found: SimpleNamespace) -> pd.DataFrame:
 
 def undercounts(found: SimpleNamespace) -> pd.DataFrame:
     fitted = Fitted.of(found)
-    arguments = fitted.usual, fitted.census, fitted.weight, fitted.sigma2
+    arguments = fitted.direct, fitted.census, fitted.weight, fitted.sigma2
     parts = stratified.as_undercount(stratified.factor_accuracy(*arguments))
     whole = stratified.as_undercount(stratified.area_accuracy(*arguments))
 
@@ -47,7 +47,7 @@ def undercounts(found: SimpleNamespace) -> pd.DataFrame:
     )
     return frame.assign(
         printed=(frame.state + "/" + frame.stratum).map(printed(found.claims)),
-        undercount=in_rows(parts.estimate, whole.estimate),
+        undercount=in_rows(1 - 1 / fitted.usual, fitted.state_undercounts(fitted.usual) / 100),
         bias=in_rows(parts.bias, whole.bias),
         se=in_rows(np.sqrt(parts.mse), np.sqrt(whole.mse)),
     )
@@ -58,7 +58,7 @@ def estimators(found: SimpleNamespace) -> pd.DataFrame:
     data = fitted.direct, fitted.census
     factors = {
         "direct": fitted.direct,
-        "synthetic": stratified.shrink(*data, 0 * fitted.weight),
+        "stratum_means": stratified.shrink(*data, 0 * fitted.weight),
         "usual": fitted.usual,
         "constrained": by_stratum(found.constrained.estimates.estimate),
         "constrained_Bayes": stratified.constrained_bayes(
@@ -74,7 +74,7 @@ def risks(found: SimpleNamespace) -> pd.DataFrame:
     fitted = Fitted.of(found)
     census, variances = fitted.census, (fitted.tau2, fitted.sigma2)
     weights = {
-        "synthetic": 0 * fitted.weight,
+        "stratum_means": 0 * fitted.weight,
         "usual": fitted.weight,
         "constrained": fitted.weight**0.5,
     }
