@@ -14,7 +14,7 @@ def survey():
 
 def test_equation_1_with_fractional_statuses():
     records = pd.DataFrame({"cluster": [1, 1, 2], "poststratum": "a", "weight": [10, 30, 60]})
-    census = pd.DataFrame({"block": [1, 2], "poststratum": "a", "count": 500, "data_defined": 490})
+    census = pd.DataFrame({"block": [1, 2], "poststratum": "a", "count": 500, "Data Defined": 490})
     e_sample, p_sample = records.assign(correct=[0.5, 1, 1]), records.assign(matched=[1, 0.5, 0.9])
     row = undercount.dse(e_sample, p_sample, census).factors.loc[0]
     assert row.dse == pytest.approx(980 * 0.95 / 0.79)
@@ -53,7 +53,7 @@ def test_poststrata_without_a_factor_go_through_the_whole_chain(survey, tmp_path
         ("e_sample", "correct", 1.2, "row 4, column 'correct'.*from 0 to 1"),
         ("p_sample", "weight", -1, "row 4, column 'weight'.*negative"),
         ("p_sample", "poststratum", "nowhere", "row 4.*census has no poststratum nowhere"),
-        ("e_sample", "stratum", "alone", "only one cluster in alone"),
+        ("e_sample", "stratum", "alone", "Only one of the samples has the stratum alone"),
         ("census", "poststratum", "north owner male 0-17", "rows 1, 4.*duplicate"),
     ],
 )
@@ -61,6 +61,13 @@ def test_bad_records_are_named(survey, file, column, value, message):
     survey[file] = survey[file].astype(object)
     survey[file].loc[3, column] = value
     with pytest.raises(InputError, match=message):
+        undercount.dse(**survey)
+
+
+def test_a_stratum_of_one_cluster_is_named(survey):
+    for sample in survey["e_sample"], survey["p_sample"]:
+        sample.loc[sample.cluster == sample.cluster[0], "stratum"] = "alone"
+    with pytest.raises(InputError, match="only one cluster in alone"):
         undercount.dse(**survey)
 
 

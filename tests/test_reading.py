@@ -103,8 +103,8 @@ def test_a_last_area_with_no_data_is_not_a_footnote(tmp_path):
 
 
 def test_spellings_of_a_category_are_one(tmp_path):
-    labels = read(tmp_path, "id,y\nSOUTH ,1\nSouth,2\nWest,3\nSouth,4\n").labels("id")
-    assert list(labels.values) == ["South", "South", "West", "South"]
+    labels = read(tmp_path, "id,y\nSOUTH ,1\nSouth,2\nWest,3\nSouth,4\nＷest,5\n").labels("id")
+    assert list(labels.values) == ["South", "South", "West", "South", "West"]
 
 
 def test_column_types_in_a_frame_do_not_matter():

@@ -183,6 +183,11 @@ def test_selection_drops_noise_and_keeps_what_is_forced(table):
     assert smooth(table, select=True, keep="x2").fit["selection"]["dropped"] == []
 
 
+def test_a_category_of_one_row_is_pointed_out(table):
+    table["kind"] = ["a."] + ["a"] * 29
+    assert "only one row has a." in repr(smooth(table, "y ~ kind"))
+
+
 def test_an_outlier_is_named(table):
     table.loc[9, "y"] += 25
     with pytest.warns(UndercountWarning, match="fits badly in a9"):

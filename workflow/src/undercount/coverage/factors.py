@@ -13,7 +13,7 @@ from undercount.stats.dual_system import DualSystem, Sample, dual_system
 from undercount.stats.matrices import Array
 from undercount.tables.covariances import check_matrix_size
 from undercount.tables.reading import read_table
-from undercount.tables.table import Labels, Table, fold
+from undercount.tables.table import Labels, Table, fold_header
 
 RECORD_COLUMNS = ("cluster", "poststratum", "weight")
 FEW_CLUSTERS = 10
@@ -44,13 +44,16 @@ def estimate(**given: Any) -> Result:
     e_table = read_table(options.e_sample, [*RECORD_COLUMNS, "correct"], options, "E-sample")
     p_table = read_table(options.p_sample, [*RECORD_COLUMNS, "matched"], options, "P-sample")
     notes = census.table.notes + e_table.notes + p_table.notes
-    clusters, strata = _clusters(e_table, p_table, notes)
+    warnings: list[str] = []
+    clusters, strata = _clusters(e_table, p_table, warnings)
     e_sample = _sample(e_table, "correct", clusters[: len(e_table)], poststrata)
     p_sample = _sample(p_table, "matched", clusters[len(e_table) :], poststrata)
     count = defined = np.bincount(poststrata.codes, census.count)
     if census.table.has("data_defined"):
         by_cell = data_defined_counts(census.table, "data_defined", census.count)
         defined = np.bincount(poststrata.codes, by_cell)
+    else:
+        notes.append("The census has no data_defined column, so all its records count as such.")
     defined_rate = defined / np.where(count > 0, count, np.nan)
     system = dual_system(e_sample, p_sample, defined_rate, strata)
     ok = system.status == "ok"
@@ -66,18 +69,18 @@ def estimate(**given: Any) -> Result:
         "strata": len(strata) - system.df,
         "options": options.record(),
         "notes": notes,
-        "warnings": _warnings(factors),
+        "warnings": warnings + _warnings(factors),
     }
     summary = (
         f"Dual system estimates for {ok.sum():,} of {len(ok):,} poststrata\n"
-        f"Jackknife over {len(strata):,} clusters, with {system.df:,} degrees of freedom\n"
+        f"Jackknife over {len(strata):,} clusters in {fit['strata']} strata; {system.df:,} df\n"
         f"In those poststrata: census {count[ok].sum():,.0f}, estimate {factors.dse.sum():,.0f}"
     )
     tables = {"factors": factors, "covariance": covariance}
     return Result("dse", tables, fit, summary, input_paths(options.files()))
 
 
-def _clusters(e_table: Table, p_table: Table, notes: list[str]) -> tuple[Array, Array]:
+def _clusters(e_table: Table, p_table: Table, warnings: list[str]) -> tuple[Array, Array]:
     """Each record's cluster, E sample first, and each cluster's stratum."""
 
     def of_both(column: str) -> Labels:
@@ -94,7 +97,17 @@ def _clusters(e_table: Table, p_table: Table, notes: list[str]) -> tuple[Array, 
         strata = of_both("stratum")
     pairs, clusters = np.unique(strata.codes * len(named.names) + named.codes, return_inverse=True)
     if len(pairs) > len(named.names):
-        notes.append("Some cluster ids occur in several strata; each counts once a stratum.")
+        in_e, in_p = (set(part) for part in np.split(strata.codes, [len(e_table)]))
+        if in_e != in_p:
+            raise InputError(
+                f"Only one of the samples has the stratum {listing(strata.names[k] for k in in_e ^ in_p)}. "
+                "Both come from the same clusters, so give them the same strata."
+            )
+        shared = np.array(named.names)[np.bincount(pairs % len(named.names)) > 1]
+        warnings.append(
+            f"The cluster ids {listing(shared)} occur in several strata, and count as a different "
+            "cluster in each. That is right only if you number clusters within strata."
+        )
     cluster_strata = pairs // len(named.names)
     lonely = np.bincount(cluster_strata) < 2
     if lonely.any():
@@ -142,8 +155,9 @@ def _covariates(census: Census, taken: set[str]) -> pd.DataFrame:
     """The census's other columns that are constant in each poststratum, for the formula."""
     table, codes = census.table, census.poststratum.codes
     first, carried = np.unique(codes, return_index=True)[1], {}
+    reserved = set(map(fold_header, [*taken, *COLUMNS, "data_defined", ""]))
     for name in table.header:
-        if name and fold(name) not in {*taken, *COLUMNS, "data_defined"}:
+        if fold_header(name) not in reserved:
             labels = Labels.of(table.text(name))
             if (labels.codes == labels.codes[first][codes]).all():
                 carried[name] = table.subset(first).portable(name)

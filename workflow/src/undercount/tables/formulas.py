@@ -9,7 +9,7 @@ import pandas as pd
 from formulaic import Formula
 from formulaic.errors import FormulaicError
 
-from undercount.errors import InputError
+from undercount.errors import InputError, listing
 from undercount.stats.matrices import Array
 from undercount.tables import numbers
 from undercount.tables.table import Table
@@ -93,6 +93,12 @@ class ModelFormula:
                 f"a covariate is missing. Fill it in, or write C({name}) if this is a category.",
             )
         self._check_levels(name, len(labels.names), len(cells))
+        lone = np.array(labels.names)[np.bincount(labels.codes) == 1]
+        if lone.size:
+            table.notes.append(
+                f"In '{name}', only one row has {listing(lone)}, so that row is fitted by itself. "
+                "Check the spelling."
+            )
         return pd.Categorical.from_codes(labels.codes, labels.names)
 
     def _check_levels(self, name: str, levels: int, rows: int) -> None:

@@ -15,7 +15,7 @@ from undercount.options import Options
 from undercount.stats.matrices import Array
 from undercount.tables.files import Grid, cell_text, read_grids
 from undercount.tables.numbers import possible_marks
-from undercount.tables.table import Table, fold, tidy
+from undercount.tables.table import Table, fold_header, tidy
 
 MOST_ROWS = 5_000_000
 _NOTE = re.compile(
@@ -28,7 +28,7 @@ _TOTAL = re.compile(r"(grand )?totals?:?|sum", re.IGNORECASE)
 
 def read_table(source: Any, wanted: Iterable[str], options: Options, role: str = "table") -> Table:
     """Read a path or a DataFrame. The header is the row that has most of the ``wanted`` names."""
-    keys = {fold(name) for name in wanted}
+    keys = {fold_header(name) for name in wanted}
     if isinstance(source, pd.DataFrame):
         table = _from_frame(source, f"The {role} DataFrame", options.decimal)
     else:
@@ -69,7 +69,7 @@ def _header_position(grid: Grid, keys: set[str]) -> tuple[tuple[int, int], int]:
     """How well the likeliest header fits, and where it is."""
     widths = Counter(filter(None, map(_filled, grid.top)))
     usual = max(widths, key=lambda width: (widths[width], width), default=0)
-    fits = [(len(keys & set(map(fold, row))), min(_filled(row), usual)) for row in grid.top]
+    fits = [(len(keys & set(map(fold_header, row))), min(_filled(row), usual)) for row in grid.top]
     best = max(fits, default=(0, 0))
     return best, fits.index(best) if fits else 0
 

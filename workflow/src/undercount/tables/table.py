@@ -21,7 +21,16 @@ def tidy(text: str) -> str:
 
 def fold(text: str) -> str:
     """The form in which headers, ids and categories are compared."""
-    return tidy(text).casefold()
+    return _key(tidy(text))
+
+
+def _key(tidied: str) -> str:
+    return unicodedata.normalize("NFKC", tidied).casefold()
+
+
+def fold_header(text: str) -> str:
+    """In a header, ``Data Defined`` is also ``data_defined``."""
+    return fold(text).replace("_", " ")
 
 
 @dataclass(frozen=True)
@@ -39,10 +48,10 @@ class Labels:
         # One look at all the text spares a million calls on clean ids.
         joined = "|".join(["", *names, ""])
         untidy = tidy(joined) != joined or "| " in joined or " |" in joined
-        if not untidy and joined.casefold() == joined:
+        if not untidy and _key(joined) == joined:
             return cls(spelling, names)
         names = list(map(tidy, names)) if untidy else names
-        label, distinct = pd.factorize(np.array([name.casefold() for name in names], object))
+        label, distinct = pd.factorize(np.array(list(map(_key, names)), object))
         if len(distinct) < len(names):
             by_use = np.argsort(-np.bincount(spelling), kind="stable")
             names = [names[i] for i in by_use[np.unique(label[by_use], return_index=True)[1]]]
@@ -50,7 +59,7 @@ class Labels:
 
     @property
     def keys(self) -> list[str]:
-        return [name.casefold() for name in self.names]
+        return list(map(_key, self.names))
 
     @property
     def values(self) -> Array:
@@ -94,17 +103,17 @@ class Table:
     def _positions(self) -> dict[str, list[int]]:
         positions: dict[str, list[int]] = {}
         for position, name in enumerate(self.header):
-            positions.setdefault(fold(name), []).append(position)
+            positions.setdefault(fold_header(name), []).append(position)
         return positions
 
     def has(self, name: str) -> bool:
-        return fold(name) in self._positions
+        return fold_header(name) in self._positions
 
     def cells(self, name: str) -> Array:
         if not self.has(name):
             hint = suggestion(name, filter(None, self.header))
             raise InputError(f"{self.source} has no column '{name}'. {hint}")
-        found = self._positions[fold(name)]
+        found = self._positions[fold_header(name)]
         if len(found) > 1:
             found = [position for position in found if self.header[position] == name]
         if len(found) != 1:
