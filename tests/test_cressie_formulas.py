@@ -6,8 +6,13 @@ import pytest
 from numpy.testing import assert_allclose
 
 import undercount
+from support import random_model
 from undercount.stats import stratified
+from undercount.stats.area_model import decompose
+from undercount.stats.benchmarking import benchmark
 from undercount.stats.losses import power_divergence_loss, weighted_squared_loss
+from undercount.stats.shrinkage import constrain, eblup
+from undercount.stats.variance_components import VarianceFit
 
 CENSUS = np.array([[4e4, 1e4, 0, 9e4, 2e4, 3e4], [2e5, 5e5, 1e5, 3e4, 8e4, 6e4]])
 MEANS, TAU2, SIGMA2 = np.array([1.06, 1.0]), np.array([60.0, 20.0]), np.array([40.0, 25.0])
@@ -68,6 +73,19 @@ def test_constrained_bayes_matches_the_posterior_ensemble(rng):
     mean, spread = moments(stratified.constrained_bayes(direct, CENSUS, MEANS, TAU2, SIGMA2))
     assert_allclose(mean, posterior[0], atol=6e-4)
     assert_allclose(spread, posterior[1], rtol=0.04)
+
+
+def test_constrained_errors_are_those_of_the_linear_map_also_when_benchmarked(rng):
+    model, a, eye = random_model(rng, full=False), rng.random(20), np.eye(20)
+    X, total = model.design, 1 + model.sampling
+    hat = X @ np.linalg.solve(X.T / total @ X, X.T / total)
+    before = hat + (eye - hat) / np.sqrt(total)[:, None]
+    after = before + np.outer(total * a / (total @ a**2), a) @ (eye - before)
+    known = VarianceFit(np.ones(1), np.zeros((1, 1)), np.zeros(1), 0)
+    plain = constrain(model, eblup(model, decompose(model), known))
+    for found, m in (plain, before), (benchmark(model, plain, a[:, None], "covariance"), after):
+        assert_allclose(found.estimate, m @ model.direct)
+        assert_allclose(found.error.dense(), (m - eye) @ (m - eye).T + m * model.sampling @ m.T)
 
 
 def test_parts_of_an_area_add_up_to_it(rng):

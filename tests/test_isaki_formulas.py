@@ -89,7 +89,6 @@ def test_standard_errors_of_the_group_variances(rng):
     ("mse", "df"), [("paper", 180), ("second-order", 180), ("second-order", 64)]
 )
 def test_stated_errors_match_simulated_ones(rng, mse, df):
-    """This also tries our reading of delta under (B.11)."""
     model = random_model(rng, 60, 5)
     root = np.kron(np.eye(10), np.linalg.cholesky(0.5 + 0.5 * np.eye(6)))
     stated, actual, chosen = [], [], []
@@ -107,6 +106,23 @@ def test_stated_errors_match_simulated_ones(rng, mse, df):
         chosen.append(phi)
     assert np.mean(stated) == pytest.approx(np.mean(actual), rel=0.1)
     assert df > 100 or min(chosen) >= 0.3
+
+
+def test_our_reading_of_delta_gives_the_variance_of_beta(rng):
+    """With no delta, or with it in the second term only, the ratio is 0.9 or less."""
+    model, known = (
+        random_model(rng, 60, 5),
+        VarianceFit(np.ones(1), np.zeros((1, 1)), np.zeros(1), 0),
+    )
+    root = np.kron(np.eye(10), np.linalg.cholesky(0.5 + 0.5 * np.eye(6)))
+    fits = [
+        compromise_prediction(wishart_data(rng, model, root, 90)[1], known, 0, 90, "paper")
+        for _ in range(2500)
+    ]
+    stated = np.mean([np.trace(fit.coefficient_covariance) for fit in fits])
+    assert stated == pytest.approx(
+        np.mean([fit.coefficients @ fit.coefficients for fit in fits]), rel=0.06
+    )
 
 
 def test_a_known_covariance_gives_the_ordinary_eblup(rng):

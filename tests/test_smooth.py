@@ -153,9 +153,36 @@ def test_totals_and_differences_use_the_full_covariance(frames):
         assert_allclose(se**2, np.diag(contrasts @ matrix.values @ contrasts.T))
 
 
-def test_a_benchmarked_total_has_the_direct_standard_error(frames):
-    total = smooth(frames[0], covariance=frames[1], benchmark="count", totals="count").totals
-    assert_allclose(total.se, total.direct_se)
+@pytest.mark.parametrize(
+    "options",
+    [{}, {"constrained": True}, {"transform": "log", "benchmark_method": "ratio"}],
+    ids=str,
+)
+def test_a_benchmarked_total_has_the_direct_standard_error(table, options):
+    groups = {"benchmark": "count", "benchmark_by": "half", "totals": "count", "totals_by": "half"}
+    totals = smooth(table.assign(y=table.y + 10), **groups, **options).totals
+    assert_allclose(totals.se, totals.direct_se)
+
+
+def test_an_adjusted_variance_reaches_the_errors_of_an_estimated_covariance(frames):
+    table, covariance = frames
+    table["y"] = (table.x1 + 0.1 * table.x1**2).mask(table.index == 0)
+    result = smooth(table, covariance=covariance, covariance_df=500, estimator="adjusted")
+    assert result.estimates.se[0] ** 2 > result.fit["sigma2"] > 0
+
+
+def test_doubtful_results_are_pointed_out(table, rng):
+    counts = rng.binomial(100, 0.08, 200).clip(1) / 100
+    shares = pd.DataFrame(
+        {"id": range(200), "y": counts, "se": np.sqrt(counts * (1 - counts) / 100)}
+    )
+    with pytest.warns(UndercountWarning, match="variances rise or fall"):
+        smooth(shares, "y ~ 1")
+    flat = table.assign(y=0.1 * np.resize([1, -1], 30), se=table.se.mask(table.index == 0, 0.001))
+    with pytest.warns(UndercountWarning, match="NOT usable"):
+        smooth(flat, "y ~ 1")
+    with pytest.warns(UndercountWarning, match="Ratio benchmarking multiplies"):
+        smooth(flat.assign(y=flat.y + 0.01), "y ~ 1", benchmark="count", benchmark_method="ratio")
 
 
 def test_the_bootstrap_agrees_with_the_formula_and_follows_its_seed(frames):

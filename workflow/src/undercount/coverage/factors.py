@@ -99,8 +99,9 @@ def _clusters(e_table: Table, p_table: Table, warnings: list[str]) -> tuple[Arra
     if len(pairs) > len(named.names):
         in_e, in_p = (set(part) for part in np.split(strata.codes, [len(e_table)]))
         if in_e != in_p:
+            unmatched = listing(strata.names[k] for k in in_e ^ in_p)
             raise InputError(
-                f"Only one of the samples has the stratum {listing(strata.names[k] for k in in_e ^ in_p)}. "
+                f"Only one of the samples has the stratum {unmatched}. "
                 "Both come from the same clusters, so give them the same strata."
             )
         shared = np.array(named.names)[np.bincount(pairs % len(named.names)) > 1]

@@ -6,7 +6,7 @@ import numpy as np
 
 from undercount.smoothing.problem import Problem, Smoothed
 from undercount.stats import benchmarking
-from undercount.stats.matrices import subset
+from undercount.stats.matrices import scaled
 
 
 def benchmark(problem: Problem, smoothed: Smoothed) -> Smoothed:
@@ -14,9 +14,16 @@ def benchmark(problem: Problem, smoothed: Smoothed) -> Smoothed:
     if target is None:
         return smoothed
     if problem.options.transform:
-        sampling = subset(problem.sampling, model.sampled[~np.isnan(problem.direct)])
-        direct = np.where(model.sampled, problem.direct, np.nan)
-        model = replace(model, direct=direct, sampling=sampling)
+        # Only the log gets here. Its sampling errors go back as they came, by the delta method.
+        direct = np.exp(model.direct)
+        model = replace(
+            model, direct=direct, sampling=scaled(model.sampling, direct[model.sampled])
+        )
+        if before.error_with_sampling is not None:
+            crossed = before.error_with_sampling.rescaled(
+                np.ones(len(direct)), np.nan_to_num(direct)
+            )
+            before = replace(before, error_with_sampling=crossed)
     weights = (target.groups[:, None] == np.arange(len(target.names))) * target.weights[:, None]
     method = problem.options.benchmark_method or "covariance"
     after = benchmarking.benchmark(model, before, weights, method)

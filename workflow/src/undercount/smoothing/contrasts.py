@@ -21,9 +21,9 @@ def _with_limits(frame: pd.DataFrame, level: float) -> pd.DataFrame:
 
 
 def totals(problem: Problem, prediction: Prediction, weighting: Weighting) -> pd.DataFrame:
-    """One row a group, then the grand total. A group that lacks an estimate has no direct total."""
+    """One row a group, then the grand total. A group with a predicted area has no direct total."""
     weights, direct_error = weighting.weights, _direct_error(problem)
-    direct = np.where(weights > 0, problem.direct, 0)
+    direct = np.where(weights > 0, np.where(problem.model.sampled, problem.direct, np.nan), 0)
 
     def by(groups: Array, names: list[str]) -> pd.DataFrame:
         direct_total = np.bincount(groups, weights * direct)

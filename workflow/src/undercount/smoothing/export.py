@@ -1,4 +1,4 @@
-"""Label the smoothed values, and say what a reader should know about them."""
+"""Label the smoothed values, and summarise the fit."""
 
 from typing import Any
 
@@ -7,6 +7,7 @@ import pandas as pd
 
 from undercount.errors import listing
 from undercount.result import Result
+from undercount.smoothing.cautions import cautions, notes
 from undercount.smoothing.contrasts import differences, totals
 from undercount.smoothing.fitting import narrowed
 from undercount.smoothing.problem import Problem, Smoothed, Variance
@@ -39,8 +40,8 @@ def export(problem: Problem, variance: Variance, smoothed: Smoothed) -> Result:
         "areas": len(estimates),
         "predicted": int(estimates.predicted.sum()),
         "options": options.record(),
-        "notes": problem.notes + _notes(problem, estimates),
-        "warnings": problem.warnings + variance.warnings + _warnings(problem, estimates),
+        "notes": problem.notes + notes(problem, estimates),
+        "warnings": problem.warnings + variance.warnings + cautions(problem, estimates),
     }
     fit = plain(fit)
     return Result("smooth", tables, fit, _summary(fit, estimates), problem.inputs)
@@ -88,34 +89,6 @@ def _estimates(problem: Problem, variance: Variance, smoothed: Smoothed) -> pd.D
         columns["total"] = problem.totals.weights * prediction.estimate
         columns["total_se"] = problem.totals.weights * columns["se"]
     return pd.DataFrame(columns)
-
-
-def _notes(problem: Problem, estimates: pd.DataFrame) -> list[str]:
-    notes, options = [], problem.options
-    predicted = estimates.id[estimates.predicted]
-    if len(predicted):
-        notes.append(f"Predicted from the covariates alone: {listing(predicted)}.")
-    if len(predicted) and options.benchmark:
-        notes.append("Predicted areas are in no direct total, so benchmarking leaves them alone.")
-    if options.transform:
-        notes.append(f"sigma2, coefficients and residuals are on the {options.transform} scale.")
-    return notes
-
-
-def _warnings(problem: Problem, estimates: pd.DataFrame) -> list[str]:
-    warnings = []
-    outliers = estimates.id[estimates.flag == "outlier"]
-    if len(outliers):
-        warnings.append(
-            f"The model fits badly in {listing(outliers)}. Smoothing pulls an outlier too far "
-            "toward the rest; check its data, or add a covariate that explains it."
-        )
-    if problem.options.pool_variances:
-        warnings.append(
-            "Pooling averages standard errors, as Cressie's figures do, which gives less than the "
-            "mean variance. For your own data prefer --smooth-variances '~ log(size)'."
-        )
-    return warnings
 
 
 def _summary(fit: dict[str, Any], estimates: pd.DataFrame) -> str:

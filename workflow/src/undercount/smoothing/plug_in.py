@@ -7,9 +7,10 @@ import numpy as np
 from undercount.errors import listing
 from undercount.smoothing.options import SmoothOptions
 from undercount.smoothing.problem import Problem, Variance
-from undercount.stats.area_model import AreaModel, Decomposition, decompose
+from undercount.stats.area_model import AreaModel, Decomposition, decompose, typical_variance
 from undercount.stats.checks import check_enough_areas
 from undercount.stats.group_moments import check_groups, group_moments
+from undercount.stats.matrices import diagonal
 from undercount.stats.variance_components import (
     VarianceFit,
     estimate_variance,
@@ -48,6 +49,12 @@ def fit_variances(
     return maximise_over_groups(model.observed(), estimator, [moments.sigma2, pooled, 0 * pooled])
 
 
+def _usual_se_at_zero(model: AreaModel) -> float:
+    """Of an estimate of sigma^2, if it were zero and every area were the typical one."""
+    data = model.observed()
+    return typical_variance(diagonal(data.sampling) / data.scale) * np.sqrt(2 / len(data.scale))
+
+
 def describe(problem: Problem, fit: VarianceFit, state: Any, name: str) -> Variance:
     options, names = problem.options, np.array(problem.group_names)
     estimator, se = options.estimator or "reml", np.sqrt(np.diag(fit.covariance))
@@ -71,6 +78,11 @@ def describe(problem: Problem, fit: VarianceFit, state: Any, name: str) -> Varia
             f"The model variance sigma2 is estimated as zero{groups(zero)}. The estimates are then "
             "wholly synthetic: they are the regression's values, and their intervals may be too "
             f"short. Consider {remedy}."
+        )
+    if (zero & (se < _usual_se_at_zero(problem.model) / 5)).any():
+        warnings.append(
+            "The standard errors are NOT usable: a few nearly exact estimates make that zero look "
+            f"certain. Use {remedy}, or --smooth-variances."
         )
     if vague.any() and estimator != "adjusted":
         warnings.append(

@@ -122,7 +122,8 @@ def compromise_prediction(
 def _paper_beta_covariance(predictor: Compromise, wishart: float) -> Array:
     """V_beta under (B.11).
 
-    As printed, delta cancels out of L. We read it as inflating S_ee by ``1 + delta`` in
+    As printed, delta cancels out of L and inflates only the second term, which leaves
+    V_beta too small in simulation. We read it as inflating S_ee by ``1 + delta`` in
     both terms, with ``delta = t / (d_e - t)`` and ``t = (1 - phi) tr(inv(S_phi) S_ee)``,
     which is the printed delta at phi = 0 and vanishes for the diagonal predictor.
     """
@@ -140,7 +141,8 @@ def _second_order(
     if predictor.phi == 0 and np.isinf(predictor.df):
         sigma2 = np.maximum(fit.sigma2 - fit.bias, 0)
     else:
-        sigma2 = predictor.unbiased_variances()
+        # The unbiased estimate can be zero where the fitted one is not.
+        sigma2 = np.maximum(predictor.unbiased_variances(), fit.sigma2)
     effects = model.model_variances(sigma2)
     missed = -np.eye(len(smoother))
     missed[:, model.sampled] += smoother

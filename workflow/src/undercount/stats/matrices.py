@@ -81,9 +81,12 @@ class Covariance:
         return Covariance(plus_diagonal(self.base, values), self.left, self.right)
 
     def scaled(self, factors: Array) -> "Covariance":
-        return Covariance(
-            scaled(self.base, factors), times(factors, self.left), times(factors, self.right)
-        )
+        return self.rescaled(factors, factors)
+
+    def rescaled(self, rows: Array, columns: Array) -> "Covariance":
+        """For a covariance between two vectors, each multiplied by factors of its own."""
+        base = self.base * (rows * columns if self.base.ndim == 1 else np.outer(rows, columns))
+        return Covariance(base, times(rows, self.left), times(columns, self.right))
 
     def with_variances(self, variances: Array) -> "Covariance":
         """The same correlations with other variances."""

@@ -109,4 +109,10 @@ def constrain(model: AreaModel, prediction: Prediction) -> Prediction:
         model.stack(-fitted @ prediction.coefficient_covariance, 0.0), model.stack(fitted, 0.0)
     )
     estimate = prediction.estimate + model.stack(extra * residual, 0.0)
-    return replace(prediction, estimate=estimate, error=error, error_with_sampling=None)
+    crossed = prediction.error_with_sampling
+    if crossed is not None:
+        through_beta = model.stack(times(1 - weight, model.design[rows]), 0.0)
+        crossed = crossed.plus_diagonal(model.stack(extra * model.sampling, 0.0)).plus(
+            model.stack(-fitted @ prediction.coefficient_covariance, 0.0), through_beta
+        )
+    return replace(prediction, estimate=estimate, error=error, error_with_sampling=crossed)

@@ -22,7 +22,8 @@ def inverse(values: Array, transform: str) -> Array:
 def back_transform(prediction: Prediction, transform: str, level: float) -> Prediction:
     """Means and variances of the back-transformed normal, not the inverse of its mean.
 
-    The limits are transformed directly, and the correlations are kept.
+    The limits are transformed directly, and the correlations are kept. The sampling errors
+    in ``error_with_sampling`` stay on the working scale.
     """
     centre, spread = prediction.estimate, prediction.se
     if transform == "log":
@@ -33,10 +34,14 @@ def back_transform(prediction: Prediction, transform: str, level: float) -> Pred
         pairs = list(zip(nodes, weights / weights.sum(), strict=True))
         mean = np.asarray(sum(w * inverse(centre + z * spread, transform) for z, w in pairs))
         variance = sum(w * (inverse(centre + z * spread, transform) - mean) ** 2 for z, w in pairs)
+    crossed = prediction.error_with_sampling
+    if crossed is not None:
+        slopes = np.divide(np.sqrt(variance), spread, out=np.ones_like(spread), where=spread > 0)
+        crossed = crossed.rescaled(slopes, np.ones_like(slopes))
     return replace(
         prediction,
         estimate=mean,
         error=prediction.error.with_variances(variance),
-        error_with_sampling=None,
+        error_with_sampling=crossed,
         limits=inverse(prediction.interval(level), transform),
     )

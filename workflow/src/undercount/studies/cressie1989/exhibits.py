@@ -41,8 +41,15 @@ STUDY = Study(
             "risks",
             "Risks",
             "Expected squared error of each state's count, divided by its census count: (4.12) "
-            "and (4.13). The sufficient conditions (4.14) and (4.15) follow.",
+            "and (4.13). The last column is the sufficient condition (4.14).",
             number_format=".1f",
+        ),
+        Exhibit(
+            "conditions",
+            "Condition (4.15)",
+            "Sampling variance over stratum variance, which the condition needs to be at most one. "
+            "For others it is a tie that the rounding of Table 1 cannot settle.",
+            number_format=".4f",
         ),
     ],
     figures=[

@@ -85,6 +85,15 @@ def risks(found: SimpleNamespace) -> pd.DataFrame:
             "state": fitted.states,
             **{name: values / census.sum(axis=0) for name, values in risk.items()},
             "meets_4.14": stratified.usual_beats_census(census, *variances),
-            "meets_4.15": stratified.synthetic_beats_census(*variances).all(),
         }
     )
+
+
+def conditions(found: SimpleNamespace) -> pd.DataFrame:
+    values = estimates(found).pivot(index="stratum", columns="parameter")
+    frame = pd.DataFrame({"stratum": values.index})
+    for source in "printed", "computed":
+        tau2, sigma2 = (values[source, name].to_numpy() for name in ("tau2", "sigma2"))
+        frame[f"{source}_ratio"] = sigma2 / tau2
+        frame[f"{source}_meets"] = stratified.synthetic_beats_census(tau2, sigma2)
+    return frame

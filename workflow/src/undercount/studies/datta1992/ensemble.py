@@ -25,10 +25,11 @@ def _conclusions(model: AreaModel) -> dict[str, bool]:
     raw = np.sqrt(np.diag(model.sampling))
     return {
         "beats_raw": bool((np.maximum(eb.se, hb.se) < raw).all()),
+        "much_below_raw": bool(np.median(np.maximum(eb.se, hb.se) / raw) < 2 / 3),
         "eb_beats_regression": bool((eb.se < regression).all()),
-        "hb_mostly_beats_regression": bool((hb.se < regression).mean() > 0.5),
+        "hb_mostly_beats_regression": bool((hb.se < 0.9 * regression).mean() > 0.5),
         "hb_not_always": bool((hb.se >= regression).any()),
         "within_one_percent": bool((np.abs(eb.estimate / hb.estimate - 1) < 0.01).all()),
         "hb_above_eb": bool((hb.se > eb.se).all()),
-        "naive_below_eb": bool((naive.se < eb.se).all()),
+        "naive_below_eb": bool((naive.se < 0.8 * eb.se).any()),
     }

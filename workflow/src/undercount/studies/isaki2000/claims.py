@@ -7,7 +7,7 @@ import pandas as pd
 
 from undercount.studies.findings import Finding, Number, Statement, Unavailable, over_surrogates
 from undercount.studies.isaki2000 import theory
-from undercount.studies.isaki2000.monte_carlo import AREAS
+from undercount.studies.isaki2000.monte_carlo import AREAS, PREDICTORS
 
 PAPERS_REPLICATES, PAPERS_R = 10_000, 14
 # The standard deviation of the error in rounding to two decimals.
@@ -43,11 +43,23 @@ def _simulated_statements(monte_carlo: pd.DataFrame, r: int) -> dict[str, Findin
         rows = results.loc[[pattern.format(i + 1) for i in range(AREAS)]]
         return (rows.value - 4 * rows.se).to_numpy(), (rows.value + 4 * rows.se).to_numpy()
 
+    def values(pattern: str) -> np.ndarray:
+        return np.mean(limits(pattern), axis=0)
+
     def below(smaller: str, larger: str) -> bool:
         return bool((limits(smaller)[0] < limits(larger)[1]).all())
 
-    unbiased = [limits(f"normal/{name}/{{}}/bias") for name in ("general", "diagonal")]
+    unbiased = [limits(f"normal/{name}/{{}}/bias") for name in PREDICTORS]
+    general, diagonal = (values(f"chi-square/{name}/{{}}/bias") for name in PREDICTORS)
+    spreads = [values(f"chi-square/{name}/{{}}/ratio") for name in PREDICTORS]
+    gain = 1 - values("normal/diagonal/{}/ratio") / values("normal/general/{}/ratio")
+    means = results.value[["normal/mu/general/variance", "normal/mu/simple/variance"]]
     statements = {
+        "bias_excess": 0.2 <= general.mean() / diagonal.mean() - 1 <= 0.5,
+        "mse_excess": 0.04 <= np.mean(np.square([general, diagonal]) / spreads) <= 0.1,
+        "thirty_percent": 0.2 <= gain.mean() <= 0.4,
+        "general_above_one": (limits("normal/general/{}/ratio")[1][[0, 1, 2, 3, 6]] > 1).all(),
+        "gls_loses": means.iloc[0] > means.iloc[1],
         "diagonal_better": below("normal/diagonal/{}/ratio", "normal/general/{}/ratio"),
         "diagonal_dominates": below("chi-square/diagonal/{}/ratio", "chi-square/general/{}/ratio")
         and (limits("chi-square/diagonal/{}/ratio")[0] < 1).all(),

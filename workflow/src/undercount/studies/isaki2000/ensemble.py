@@ -40,6 +40,7 @@ def _measure(model: AreaModel, census: Array, df: int) -> dict[str, float | bool
         f"{level}/{name}": float(np.mean(own / se[level, "0.6"]))
         for (level, name), own in se.items()
     }
+    ranks = np.reshape(list(ratios.values()), (2, -1)).argsort().argsort()
     contrast = np.array([1, -1])
     difference_se = np.sqrt(contrast @ fit.covariance @ contrast)
     return ratios | {
@@ -48,5 +49,6 @@ def _measure(model: AreaModel, census: Array, df: int) -> dict[str, float | bool
         "se/difference": difference_se,
         "variances_differ": bool(contrast @ fit.sigma2 > 1.96 * difference_se),
         "preferred_phi": min(PHIS, key=lambda phi: ratios[f"poststrata/{phi}"]) in ("0.5", "0.6"),
+        "same_order": bool(np.corrcoef(ranks).min() > 0.7),
         "mean_smoothed_se": 100 * se["groups", "0.6"].mean(),
     }

@@ -5,8 +5,8 @@ from types import SimpleNamespace
 from matplotlib.figure import Figure
 
 from undercount.reports.style import BLUE, GREY, ORANGE, legend_below, new_figure
-from undercount.studies.isaki2000.monte_carlo import AREAS, DISTRIBUTIONS
-from undercount.studies.isaki2000.tables import PREDICTORS, table1
+from undercount.studies.isaki2000.monte_carlo import AREAS, DISTRIBUTIONS, PREDICTORS
+from undercount.studies.isaki2000.tables import table1
 
 
 def ratios(found: SimpleNamespace) -> Figure:

@@ -13,6 +13,7 @@ from undercount.stats.matrices import Array
 BLOCK = 1000
 AREAS, MODEL_VARIANCE, ERROR_VARIANCE = 8, 0.36, 2.0
 DISTRIBUTIONS = ("normal", "chi-square")
+PREDICTORS = ("general", "diagonal")
 # Row i gives e_i in terms of the independent u.
 LOADINGS = np.array(
     [
@@ -26,7 +27,7 @@ LOADINGS = np.array(
         [0, 0, 0, 0, 0, 0, 0, 2.83],
     ]
 )
-QUANTITIES = [f"{name}/{i + 1}" for name in ("mean", "general", "diagonal") for i in range(AREAS)]
+QUANTITIES = [f"{name}/{i + 1}" for name in ("mean", *PREDICTORS) for i in range(AREAS)]
 QUANTITIES += ["mu/simple", "mu/general", "mu/diagonal", "sigma2"]
 # Each area's errors are compared with those of its sample mean.
 REFERENCE = np.arange(len(QUANTITIES)) % AREAS

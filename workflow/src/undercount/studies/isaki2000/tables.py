@@ -13,9 +13,7 @@ from undercount.studies.isaki2000 import theory
 from undercount.studies.isaki2000.claims import PAPERS_R
 from undercount.studies.isaki2000.ensemble import PHIS
 from undercount.studies.isaki2000.groups import CELLS_IN_GROUP, COVARIATES, LABELS, VALUES
-from undercount.studies.isaki2000.monte_carlo import AREAS, DISTRIBUTIONS
-
-PREDICTORS = ("general", "diagonal")
+from undercount.studies.isaki2000.monte_carlo import AREAS, DISTRIBUTIONS, PREDICTORS
 
 
 def _beside_printed(found: SimpleNamespace, keys: list[str]) -> dict[str, np.ndarray]:

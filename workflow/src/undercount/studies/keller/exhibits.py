@@ -3,7 +3,8 @@
 from undercount.studies.catalogue import Exhibit, Study
 
 CALIBRATED = "The surrogates are calibrated to this table, so agreement proves nothing."
-PREDICTED = "No number of this table goes into the surrogates."
+PREDICTED = "The observed values are matched, but the bounds do not go into the surrogates."
+WEAK = "They are close to those of Table 1.A, so agreement is weak evidence."
 
 STUDY = Study(
     "keller",
@@ -16,7 +17,7 @@ STUDY = Study(
         for name, title, caption in [
             ("table1a", "Table 1.A", f"The rate, with no block effect. {CALIBRATED}"),
             ("table1b", "Table 1.B", f"Its standard error, with no block effect. {CALIBRATED}"),
-            ("table2a", "Table 2.A", f"The rate, with a block effect. {PREDICTED}"),
+            ("table2a", "Table 2.A", f"The rate, with a block effect. {PREDICTED} {WEAK}"),
             ("table2b", "Table 2.B", f"Its standard error, with a block effect. {PREDICTED}"),
             ("domains", "Domains", "The size of each surrogate, and how the paper's sampler did."),
         ]

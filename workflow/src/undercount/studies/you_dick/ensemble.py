@@ -30,12 +30,14 @@ def _measure(frame: pd.DataFrame, draws: AreaDraws) -> dict[str, float | bool]:
     hb = sampled_prediction(model, draws, level=None)
     benchmarked = benchmark(model, hb, frame[["census"]].to_numpy(float), "ratio")
     direct_cv, cv = (frame.se / frame.ratio).abs().to_numpy(), np.abs(hb.se / hb.estimate)
-    kept = pd.Series(cv / direct_cv).groupby(pd.qcut(frame.n, 4, labels=False)).median()
+    quarter, gaps = pd.qcut(frame.n, 4, labels=False), (frame.ratio - hb.estimate).abs() / frame.se
+    kept = pd.Series(cv / direct_cv).groupby(quarter).median()
     widening = np.abs(benchmarked.se / benchmarked.estimate) / cv
     sd, names = np.sqrt(np.diag(hb.coefficient_covariance)), ["Intercept", *COVARIATES]
     return {
         "negative_directs": bool((frame.ratio < 0).any()),
         "all_positive": bool((hb.estimate > 0).all()),
+        "estimates_agree": bool(gaps[quarter == 3].median() < 0.5),
         "large_gain": bool(kept.iloc[0] < 0.5),
         "gain_shrinks": kept.is_monotonic_increasing,
         "same_when_large": bool(kept.iloc[-1] > 0.8),
