@@ -22,6 +22,10 @@ include: "workflow/rules/exhibits.smk"
 include: "workflow/rules/report.smk"
 
 
+onsuccess:
+    show_own_warnings()
+
+
 rule all:
     default_target: True
     input:

@@ -37,6 +37,7 @@ def assert_refused(folder, table, covariance, options, message):
     [
         ("id", "A0 ", "", r"table.csv, rows 2, 5, column 'id'.*duplicate"),
         ("id", "", "", r"row 5, column 'id'.*empty"),
+        ("id", "Total (UK)", "", r"row 5, column 'id'.*total of other rows"),
         ("se", -1, "", r"table.csv, row 5, column 'se'.*negative"),
         ("se", "NA", "", r"row 5, column 'se'.*needs a standard error"),
         ("y", "1.2x", "", r"row 5, column 'y' \('1.2x'\).*not a number"),
@@ -67,6 +68,9 @@ def test_a_bad_cell(tmp_path, frames, column, value, options, message):
         ("--se se --formula 'y ~ x1 +* 2'", r"formula .* cannot be used"),
         ("--se se --formula 'y ~ x2(x1)'", r"formula .* cannot be used"),
         ("--se se --formula 'y ~ (1 | kind)'", r"formula"),
+        ("--se se --formula 'y ~ x1 + x1^2'", r"I\(x\*\*2\)"),
+        ("--se se --formula 'y ~ x1 + y'", r"both sides"),
+        ("--se se --formula 'y ~ C(half, levels=[0])'", r"cannot be used"),
         ("--se se --formula x1", r"needs a left side"),
         ("--se se --formula 'log(y) ~ x1'", r"--transform"),
         ("--se se --formula 'y ~ half + kind'", r"collinear.*kind\[T.b\].*half"),
@@ -83,7 +87,7 @@ def test_a_bad_cell(tmp_path, frames, column, value, options, message):
         ("--se se --benchmark-by half", r"--benchmark-by needs --benchmark"),
         ("--se se --level 95", r"--level must be"),
         ("--se se --difference a1 b1", r"no area 'b1'"),
-        ("--replicates v.csv", r"'multiplier' column or --replicate-type"),
+        ("--replicates v.csv", r"'multiplier' column and --replicate-type"),
     ],
 )
 def test_bad_options(tmp_path, frames, options, message):

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_array_equal
+from openpyxl import Workbook
 
 import undercount
 from undercount import InputError
@@ -31,7 +32,7 @@ VARIANTS = {
     "percent": CLEAN.replace("1.5", "1.5%").replace("0.25", "0.25 %"),
     "title": "Table 3. Counts, by area\n,,\n" + CLEAN,
     "empty rows": CLEAN.replace("\n", "\n\n,,\n"),
-    "footnotes": CLEAN + "\nSource: a survey, and a census\n* provisional,,\n",
+    "footnotes": CLEAN + "\nSource: a survey, 2021\n* provisional,,\n",
     "spaces and case": CLEAN.replace("id,y,count", " ID , Y,Count ").replace("01,", " 01 , "),
     "trailing separators": CLEAN.replace("\n", ",,\n"),
     "workbook": workbook(
@@ -74,6 +75,8 @@ def test_a_variant_reads_as_the_clean_file(tmp_path, name):
         ("id,y\na,1,5\n", "row 2 has 3 cell"),
         ("id,y,count\na,1\nb,2,3\n", "row 2 has 2 cell"),
         ("id,y\na,1\nTotal,1\n", "row 3 looks like a total"),
+        ('id,y,note\na,1,"\nb,2,"\nc,3,\n', "row 2: a quoted cell has swallowed"),
+        ("id,y\na,(4.9)\n", "not a number"),
         ("id,y,y\na,1,2\n", "several columns called 'y'"),
         ("id;y\na;1.234\nb;5\n", "row 2.*decimals or thousands.*--decimal"),
         ("id;y\na;1,5\nb;2.5\n", "row 2.*decimal mark"),
@@ -96,6 +99,18 @@ def test_options_settle_the_doubt(tmp_path):
     with pytest.raises(InputError, match="several sheets.*--sheet"):
         read(tmp_path, book)
     assert read(tmp_path, book, sheet="new").ids("id").names == ["new"]
+
+
+def test_a_workbook_reads_as_it_is_shown(tmp_path):
+    book = Workbook()
+    for row in ["id", "y", "count"], ["a", 0.056, "#DIV/0!"]:
+        book.active.append(row)
+    book.active["B2"].number_format = "0.0%"
+    book.save(tmp_path / "book.xlsx")
+    table = read(tmp_path, (tmp_path / "book.xlsx").read_bytes())
+    assert table.has_percent("y") and table.numbers("y") == [5.6]
+    with pytest.raises(InputError, match="not a number"):
+        table.numbers("count", missing_ok=True)
 
 
 def test_a_last_area_with_no_data_is_not_a_footnote(tmp_path):

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
-from python_calamine import CalamineWorkbook
+from openpyxl import load_workbook
 from scipy.special import expit, logit
 from scipy.stats import norm
 
@@ -215,6 +215,23 @@ def test_a_category_of_one_row_is_pointed_out(table):
     assert "only one row has a." in repr(smooth(table, "y ~ kind"))
 
 
+@pytest.mark.parametrize(
+    ("terms", "columns"),
+    [
+        ("poly(x1, 2)", 3),
+        ("scale(x1) + sqrt(count)", 3),
+        ("`pct.b` + I(`pct.b`**2)", 3),
+        ("pct.b", 2),
+        ("code", 3),
+        ("(x1 + x2)**2", 4),
+        ("C(half, Sum)", 2),
+    ],
+)
+def test_formulas(table, terms, columns):
+    table["pct.b"], table["code"] = table.x2, pd.Categorical(table.index % 3)
+    assert len(smooth(table, f"y ~ {terms}").fit["coefficients"]) == columns
+
+
 def test_an_outlier_is_named(table):
     table.loc[9, "y"] += 25
     with pytest.warns(UndercountWarning, match="fits badly in a9"):
@@ -273,8 +290,8 @@ def test_users_text_stays_text(tmp_path):
     undercount.smooth(table, **options).save(out, xlsx=True)
     page = (out / "report.html").read_text()
     assert "&lt;b&gt;bold" in page and "<b>" not in page and "http" not in page.split("base64")[0]
-    sheet = CalamineWorkbook.from_path(out / "estimates.xlsx").get_sheet_by_name("estimates")
-    assert [row[0] for row in sheet.to_python()[1:]] == list(table.state)
+    cells = load_workbook(out / "estimates.xlsx")["estimates"]["A"][1:]
+    assert [(cell.value, cell.data_type) for cell in cells] == [(name, "s") for name in table.state]
 
 
 def test_the_report_stays_small_with_many_areas(rng, tmp_path):
@@ -288,6 +305,9 @@ def test_a_new_run_leaves_no_stale_file_and_spares_its_input(table, tmp_path):
     smooth(table, totals="count").save(tmp_path, xlsx=True)
     smooth(table).save(tmp_path, report=False)
     assert sorted(path.name for path in tmp_path.iterdir()) == ["estimates.csv", "fit.json"]
+    (tmp_path / "totals.csv").write_text("mine")
+    smooth(table).save(tmp_path, report=False)
+    assert (tmp_path / "totals.csv").read_text() == "mine"
     table.to_csv(tmp_path / "estimates.csv")
     with pytest.raises(InputError, match="would replace an input"):
         smooth(tmp_path / "estimates.csv").save(tmp_path)

@@ -50,6 +50,19 @@ def test_a_failing_rule_leaves_its_traceback(project):
     assert "Traceback" in log and "not a number" in log
 
 
+def test_changed_or_missing_data_never_leave_old_results_standing(project):
+    table = project / "data/examples/states_1980.csv"
+    entry = {"table": str(table), "formula": "black_pct ~ 1", "id": "state", "se": "se_pct"}
+    (project / "own.yaml").write_text(yaml.safe_dump({"analyses": {"a": entry}}))
+    own = ["results/analyses/a/estimates.csv", "--configfile", "own.yaml"]
+    assert "Warning in results/analyses/a/fit.json" in snakemake(project, *own)
+    replace_in(table, "1.97", "9.97")
+    os.utime(table, (0, 0))
+    assert "rule ingest" in snakemake(project, "--dry-run", *own)
+    table.unlink()
+    assert "there is no file" in snakemake(project, *own, succeeds=False)
+
+
 def test_a_killed_run_resumes_to_the_same_result(project):
     target = ["results/isaki2000/monte_carlo.csv", "--config", "isaki2000={replicates: 200000}"]
     snakemake(project, *target)

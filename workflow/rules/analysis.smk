@@ -12,7 +12,7 @@ rule ingest:
     conda:
         ENVIRONMENT
     params:
-        step=lambda wildcards: step("smoothing.ingest:ingest", **ANALYSES[wildcards.analysis]),
+        step=ingest_step,
     script:
         "../scripts/step.py"
 
@@ -104,16 +104,15 @@ rule fit_rates:
     input:
         lambda wildcards: RATES[wildcards.counts]["table"],
     output:
-        multiext("results/{counts}/", "parameters.csv", "blocks.csv", "checks.csv", "fit.json"),
+        expand("results/{{counts}}/{name}.csv", name=RATES_TABLES),
+        "results/{counts}/fit.json",
         result_of("{counts}"),
     log:
         "logs/{counts}/fit_rates.log",
     conda:
         ENVIRONMENT
     params:
-        step=lambda wildcards: publishing(
-            "coverage.block_rates:fit_rates", wildcards.counts, **RATES[wildcards.counts]
-        ),
+        step=rates_step,
     script:
         "../scripts/step.py"
 

@@ -1,8 +1,9 @@
+import json
 import sys
 from functools import partial
 from pathlib import Path
 
-from undercount.coverage.options import DseOptions, RatesOptions
+from undercount.coverage.options import DseOptions
 from undercount.errors import InputError
 from undercount.pipeline import configuration, provenance
 from undercount.pipeline.steps import PACKAGE, digest, step
@@ -16,6 +17,7 @@ WORK = "results/work"
 
 try:
     configuration.check_config(config, ROOT / "workflow" / "schemas" / "config.schema.yaml")
+    OWN_FILES = configuration.own_files(config)
 except InputError as error:
     print(f"Error: {error}", file=sys.stderr)
     sys.exit(2)
@@ -27,10 +29,18 @@ ANALYSES |= {
     for name, entry in config["surveys"].items()
 }
 RATES = {f"rates/{name}": entry for name, entry in config["rates"].items()}
-OWN_RESULTS = [f"results/{folder}/report.html" for folder in [*ANALYSES, *RATES]]
-OWN_RESULTS += [f"results/{folder}/estimates.csv" for folder in ANALYSES]
-OWN_RESULTS += [f"results/{folder}/parameters.csv" for folder in RATES]
-OWN_RESULTS += [f"results/surveys/{name}/adjusted.csv" for name in config["surveys"]]
+OWN_FOLDERS = [*ANALYSES, *RATES]
+RATES_TABLES = ["parameters", "blocks", "cells", "checks", "convergence"]
+OWN_RESULTS = [
+    expand("results/{own}/{name}", own=OWN_FOLDERS, name=["report.html", "fit.json"]),
+    expand("results/{own}/estimates.csv", own=ANALYSES),
+    expand("results/{own}/{name}.csv", own=RATES, name=RATES_TABLES),
+    expand(
+        "results/surveys/{own}/{name}.csv",
+        own=config["surveys"],
+        name=["factors", "covariance", "adjusted"],
+    ),
+]
 REPLICATION = [f"{WORK}/checked.txt", "results/report.html", "results/scorecard.csv"]
 REPLICATION *= bool(config["papers"])
 
@@ -86,7 +96,8 @@ def dse_options(wildcards):
 def split_step(wildcards):
     survey = config["surveys"][wildcards.survey]
     options = configuration.adjust_options(survey, f"results/surveys/{wildcards.survey}")
-    return step("coverage.area_jobs:split", most_jobs=survey.get("most_jobs", 100), **options)
+    work = step("coverage.area_jobs:split", most_jobs=survey.get("most_jobs", 100), **options)
+    return tracked(work, options)
 
 
 def rounded_areas(wildcards):
@@ -112,22 +123,44 @@ def study_step(key, call, *parts):
     return step(call, modules, key=key, **SETTINGS.get(key, {}))
 
 
-def source_files():
-    """Every input that the workflow does not make, by the name that provenance gives it."""
-    printed = [path for paper in config["papers"] for path in PUBLISHED.glob(f"{paper}_*.csv")]
-    files = {str(path.relative_to(ROOT)): str(path) for path in sorted(printed)}
-    own = [SmoothOptions.parse(entry) for entry in config["analyses"].values()]
-    own += [RatesOptions.parse(entry) for entry in config["rates"].values()]
-    own += [DseOptions.parse(configuration.dse_options(s)) for s in config["surveys"].values()]
-    return files | {path: path for options in own for path in options.files().values()}
+def tracked(work, options):
+    """Add checksums to a step, since a corrected file can arrive with an old date."""
+    paths = [value for value in options.values() if value in OWN_FILES]
+    return work | {"data": [provenance.checksum(path) for path in paths]}
+
+
+def ingest_step(wildcards):
+    options = ANALYSES[wildcards.analysis]
+    return tracked(step("smoothing.ingest:ingest", **options), options)
+
+
+def rates_step(wildcards):
+    options = RATES[wildcards.counts]
+    work = publishing("coverage.block_rates:fit_rates", wildcards.counts, **options)
+    return tracked(work, options)
+
+
+def dse_step(wildcards):
+    options = dse_options(wildcards)
+    return tracked(publishing("coverage.factors:estimate", **options), options)
+
+
+def show_own_warnings():
+    for folder in OWN_FOLDERS:
+        for record in sorted(Path("results", folder).glob("*.json")):
+            for warning in json.loads(record.read_text(encoding="utf-8"))["warnings"]:
+                print(f"Warning in {record}: {warning}", file=sys.stderr)
 
 
 def provenance_step(wildcards):
+    printed = [path for paper in config["papers"] for path in PUBLISHED.glob(f"{paper}_*.csv")]
+    files = {str(path.relative_to(ROOT)): str(path) for path in sorted(printed)}
+    files |= {path: path for path in OWN_FILES}
     return step(
         "pipeline.provenance:record",
         versions=provenance.versions(),
         commit=provenance.commit(ROOT),
         code_digest=digest(PACKAGE.rglob("*.py")),
         config=config,
-        files=source_files(),
+        input_sha256={name: provenance.checksum(path) for name, path in files.items()},
     )

@@ -32,8 +32,6 @@ rule scorecard:
 
 
 rule record_provenance:
-    input:
-        source_files().values(),
     output:
         "results/provenance.json",
     log:

@@ -11,7 +11,7 @@ rule dse:
     conda:
         ENVIRONMENT
     params:
-        step=lambda wildcards: publishing("coverage.factors:estimate", **dse_options(wildcards)),
+        step=dse_step,
     script:
         "../scripts/step.py"
 

@@ -124,14 +124,16 @@ def _as_number(value: Any) -> float | None:
 
 
 def _as_list(value: Any, pairs: bool, refusal: Any) -> list[Any] | None:
-    items = [value] if isinstance(value, str) else value
+    items: Any = [value] if isinstance(value, str) else value
     if not isinstance(items, list | tuple):
         raise refusal("a list")
     if not pairs:
         return [str(item) for item in items] or None
+    if len(items) == 2 and not isinstance(items[0], list | tuple):
+        items = [items]
     if not all(isinstance(item, list | tuple) and len(item) == 2 for item in items):
         raise refusal("a list of pairs of ids")
-    return [[str(first), str(second)] for first, second in items] or None
+    return [list(map(str, pair)) for pair in items] or None
 
 
 def check_sampler(chains: int | None, iterations: int | None) -> None:

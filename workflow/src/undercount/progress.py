@@ -20,7 +20,7 @@ def sampler_warnings(subject: str, mixing: Mixing, converged: bool, error: float
         return [
             f"{subject} has NOT converged (largest R-hat {mixing.rhat.max():.3f}, smallest "
             f"effective sample size {mixing.ess.min():.0f}). Do not rely on these numbers: use "
-            "--engine fast, more --iterations, or a simpler model."
+            "more --iterations, a simpler model, or, in place of --engine paper, the default."
         ]
     if error > PRECISION:
         return [

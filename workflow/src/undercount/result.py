@@ -1,5 +1,6 @@
 """What every command returns."""
 
+import json
 import os
 import textwrap
 import warnings
@@ -10,7 +11,7 @@ from typing import Any, Self
 
 import pandas as pd
 
-from undercount.errors import UndercountWarning
+from undercount.errors import InputError, UndercountWarning
 from undercount.tables.writing import workbook, write_files
 
 FORMAT_VERSION = 1
@@ -18,6 +19,8 @@ FORMAT_VERSION = 1
 OCCASIONAL = {
     "smooth": ("totals.csv", "differences.csv", "estimate_covariance.csv", "estimates.xlsx"),
     "rates": ("dse.csv", "rates.xlsx"),
+    "dse": ("factors.xlsx",),
+    "adjust": ("adjusted.xlsx",),
 }
 RECORDS = {"smooth": "fit.json", "rates": "fit.json", "dse": "dse.json", "adjust": "adjust.json"}
 
@@ -58,7 +61,7 @@ class Result:
     def save(self, out: str | os.PathLike[str], *, report: bool = True, xlsx: bool = False) -> None:
         """Write the command's files into the folder ``out``, replacing an earlier run's."""
         files = self._files()
-        if self._command in OCCASIONAL:
+        if self._command in ("smooth", "rates"):
             # Imported by name, so that the workflow refits nothing when a plot is edited.
             pages = f"undercount.reports.{self._command}_page"
             files["report.html"] = import_module(pages).render(self) if report else None
@@ -66,13 +69,28 @@ class Result:
             remarks = pd.DataFrame({"summary": repr(self).splitlines()})
             name = "rates" if self._command == "rates" else next(iter(self.tables))
             files[f"{name}.xlsx"] = workbook(self.tables | {"summary": remarks})
+        record = RECORDS[self._command]
+        files[record]["files"] = [name for name, content in files.items() if content is not None]
+        # Only what an earlier run says that it wrote is ours to remove.
+        earlier = self._earlier_files(Path(out, record))
+        files = {n: content for n, content in files.items() if content is not None or n in earlier}
         write_files(Path(out), files, self._inputs)
 
+    def _earlier_files(self, record: Path) -> list[str]:
+        try:
+            earlier = json.loads(record.read_text(encoding="utf-8"))
+            command, names = earlier["command"], earlier["files"]
+        except (OSError, ValueError, KeyError, TypeError):
+            return []
+        if command != self._command:
+            raise InputError(f"{record} belongs to a run of `{command}`. Change --out.")
+        return names
+
     def _files(self) -> dict[str, Any]:
-        record = {"format_version": FORMAT_VERSION, **self.fit}
-        files: dict[str, Any] = dict.fromkeys(OCCASIONAL.get(self._command, ()))
-        files |= {f"{name}.csv": table for name, table in self.tables.items()}
-        return files | {RECORDS[self._command]: record}
+        tables = {f"{name}.csv": table for name, table in self.tables.items()}
+        record = {"format_version": FORMAT_VERSION, "command": self._command, "files": list(tables)}
+        stale = dict.fromkeys(OCCASIONAL[self._command])
+        return stale | tables | {RECORDS[self._command]: record | self.fit}
 
     def _announced(self) -> Self:
         for warning in self.warnings:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from undercount.coverage.census import Census, read_census
+from undercount.coverage.census import Census, implausible_factors, read_census
 from undercount.coverage.options import AdjustOptions
 from undercount.errors import InputError, listing
 from undercount.result import Result, input_paths
@@ -14,8 +14,6 @@ from undercount.stats.matrices import Array
 from undercount.stats.rounding import round_controlled
 from undercount.tables.reading import read_table
 from undercount.tables.table import Labels
-
-PLAUSIBLE = (0.5, 2.0)
 
 
 def adjust(census: Any, factors: Any, **options: Any) -> Result:
@@ -61,7 +59,7 @@ class Plan:
 def carry_down(**given: Any) -> Plan:
     options = AdjustOptions.parse(given)
     census = read_census(options.census, options)
-    fit = {"options": options.record(), "notes": census.table.notes, "warnings": []}
+    fit: dict[str, Any] = {"options": options.record(), "notes": census.table.notes, "warnings": []}
     factor = _factors(census, options, fit["notes"], fit["warnings"])
     count = census.count
     frame = pd.DataFrame(
@@ -83,7 +81,9 @@ def _hashes(labels: Labels) -> Array:
     return pd.util.hash_array(np.array(labels.keys, object))[labels.codes]
 
 
-def _factors(census: Census, options: AdjustOptions, notes: Any, warnings: Any) -> Array:
+def _factors(
+    census: Census, options: AdjustOptions, notes: list[str], warnings: list[str]
+) -> Array:
     """Each cell's factor."""
     wanted = "id", "estimate", "poststratum", "factor"
     table = read_table(options.factors, wanted, options, "factors")
@@ -92,7 +92,9 @@ def _factors(census: Census, options: AdjustOptions, notes: Any, warnings: Any) 
     column = "factor" if table.has("factor") and not table.has("estimate") else "estimate"
     values = table.numbers(column, missing_ok=True, percent="fraction")
     table.refuse(
-        values <= 0, column, "a factor must be above zero: it is a ratio such as 1.02, not a rate."
+        (values <= 0) | (values > 1000),
+        column,
+        "a factor must be above 0 and at most 1,000: it is a ratio such as 1.02, not a rate.",
     )
     names = np.array(census.poststratum.names, object)
     factor = np.append(values, np.nan)[census.poststratum.positions_in(ids)]
@@ -100,17 +102,13 @@ def _factors(census: Census, options: AdjustOptions, notes: Any, warnings: Any) 
     if np.isnan(factor).any():
         raise InputError(
             f"{table.source} has no factor for the census poststratum "
-            f"{listing(names[np.isnan(factor)])}. Only in the factors: {listing(unused) or 'none'}."
-            " Correct the names, or run `smooth`, which predicts missing factors."
+            f"{listing(names[np.isnan(factor)])}. "
+            + (f"Check the names: the census lacks {listing(unused)}. " if unused.size else "")
+            + "`smooth` predicts a factor that is missing."
         )
     if unused.size:
         notes.append(f"The census has no cell in {listing(unused)}.")
-    odd = (factor < PLAUSIBLE[0]) | (factor > PLAUSIBLE[1])
-    if odd.any():
-        warnings.append(
-            f"The factor of {listing(names[odd])} would halve or double the count, or more. "
-            "Check that these are factors, not rates or percentages."
-        )
+    warnings.extend(implausible_factors(names, factor))
     return factor[census.poststratum.codes]
 
 

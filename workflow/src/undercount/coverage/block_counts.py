@@ -44,7 +44,7 @@ def read_counts(options: RatesOptions, rng: np.random.Generator) -> BlockCounts:
         table, successes, trials = _from_persons(table, options, formula.variables, rng)
     else:
         successes, trials = _counts(table, str(options.successes), str(options.trials))
-    blocks = table.labels(options.block)
+    blocks = table.places(options.block)
     if len(blocks.names) > MOST_BLOCKS or len(table) > MOST_CELLS:
         raise InputError(
             f"{table.source} is above the limit of {MOST_BLOCKS:,} blocks or {MOST_CELLS:,} rows "
@@ -88,6 +88,7 @@ def _within_size_limits(table: Table, block: str, column: str) -> Table:
 def _counts(table: Table, successes_column: str, trials_column: str) -> tuple[Array, Array]:
     successes, trials = (table.nonnegative(c, "a count") for c in (successes_column, trials_column))
     for column, values in (successes_column, successes), (trials_column, trials):
+        table.refuse(values > 1e9, column, "the count is above the limit of 10^9. Correct it.")
         table.refuse(
             values % 1 != 0,
             column,

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from undercount.errors import listing
 from undercount.options import Options
 from undercount.stats.matrices import Array
 from undercount.tables.reading import read_table
@@ -27,7 +28,7 @@ class Census:
 def read_census(source: Any, options: Options) -> Census:
     table = read_table(source, COLUMNS, options, "census")
     area = table.labels("area") if table.has("area") else Labels(np.zeros(len(table), int), [""])
-    block, poststratum = table.labels("block"), table.labels("poststratum")
+    block, poststratum = table.places("block"), table.labels("poststratum")
     place = np.unique(area.codes * len(block.names) + block.codes, return_inverse=True)[1]
     cell = place * len(poststratum.names) + poststratum.codes
     cells, uses = np.unique(cell, return_counts=True)
@@ -49,3 +50,14 @@ def data_defined_counts(table: Table, column: str, count: Array) -> Array:
     if defined.max() <= 1 and defined.sum() < count.sum() / 2:
         table.refuse(defined > 0, column, "this must be a number of records, not a rate.")
     return defined
+
+
+def implausible_factors(poststrata: Array, factors: Array) -> list[str]:
+    """A warning, if one is due."""
+    odd = poststrata[(factors < 0.5) | (factors > 2)]
+    if not odd.size:
+        return []
+    return [
+        f"The factor of {listing(odd)} would halve or double the count, or more. Check that "
+        "statuses are 1 for correct or matched, and that factors are not rates or percentages."
+    ]

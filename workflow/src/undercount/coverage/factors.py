@@ -5,7 +5,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from undercount.coverage.census import COLUMNS, Census, data_defined_counts, read_census
+from undercount.coverage.census import (
+    COLUMNS,
+    Census,
+    data_defined_counts,
+    implausible_factors,
+    read_census,
+)
 from undercount.coverage.options import DseOptions
 from undercount.errors import InputError, listing
 from undercount.result import Result, input_paths
@@ -87,13 +93,25 @@ def _clusters(e_table: Table, p_table: Table, warnings: list[str]) -> tuple[Arra
         return Labels.of(np.concatenate([t.labels(column).values for t in (e_table, p_table)]))
 
     named = of_both("cluster")
-    if not np.isin(named.codes[len(e_table) :], named.codes[: len(e_table)]).any():
+    of_e, of_p = np.split(named.codes, [len(e_table)])
+    in_both = np.isin(np.arange(len(named.names)), np.intersect1d(of_e, of_p))
+    if not in_both.any():
         raise InputError(
             f"The two samples share no cluster: the E sample has {named.names[0]} and the P "
             f"sample {named.names[-1]}. They come from the same clusters, so name them alike."
         )
+    if in_both.mean() < 0.95:
+        warnings.append(
+            f"Only one of the samples has the clusters {listing(np.array(named.names)[~in_both])}. "
+            "If the other spells them differently, as 01 for 1, the standard errors are wrong."
+        )
     strata = Labels(np.zeros_like(named.codes), ["the sample"])
-    if e_table.has("stratum") or p_table.has("stratum"):
+    if any(table.has(name) for table in (e_table, p_table) for name in ("stratum", "strata")):
+        for table in e_table, p_table:
+            if not table.has("stratum"):
+                raise InputError(
+                    f"{table.source}: a stratified sample needs a column 'stratum' in both files."
+                )
         strata = of_both("stratum")
     pairs, clusters = np.unique(strata.codes * len(named.names) + named.codes, return_inverse=True)
     if len(pairs) > len(named.names):
@@ -170,6 +188,7 @@ def _warnings(factors: pd.DataFrame) -> list[str]:
         f"No factor for {listing(group.poststratum)} ({status}). `smooth` will predict it."
         for status, group in factors[factors.status != "ok"].groupby("status")
     ]
+    warnings += implausible_factors(factors.poststratum.to_numpy(), factors.factor.to_numpy())
     thin = factors.poststratum[(factors.status == "ok") & (factors.clusters < FEW_CLUSTERS)]
     if len(thin):
         warnings.append(

@@ -29,7 +29,10 @@ def check_config(config: dict[str, Any], schema: Path) -> None:
             raise InputError(
                 f"Config: unknown key '{'.'.join([*path, key])}'. {suggestion(key, known)}"
             )
-        raise InputError(f"Config key '{'.'.join(path)}': {error.message}.")
+        problem = error.message
+        if "propertyNames" in error.schema_path:
+            problem = f"the name {error.instance!r} must be text of letters, digits, - and _"
+        raise InputError(f"Config key '{'.'.join(path)}': {problem}.")
     for section, kind in ("analyses", SmoothOptions), ("rates", RatesOptions):
         for name, entry in config[section].items():
             _check_entry(f"{section}.{name}", kind, entry)
@@ -37,6 +40,20 @@ def check_config(config: dict[str, Any], schema: Path) -> None:
         _check_entry(f"surveys.{name}", DseOptions, dse_options(survey))
         _check_entry(f"surveys.{name}.smooth", SmoothOptions, smooth_options(survey, name))
         _check_entry(f"surveys.{name}", AdjustOptions, adjust_options(survey, name))
+
+
+def own_files(config: dict[str, Any]) -> list[str]:
+    """The user's input files. Snakemake would keep old results if one were missing."""
+    entries = [SmoothOptions.parse(entry) for entry in config["analyses"].values()]
+    others = [RatesOptions.parse(entry) for entry in config["rates"].values()]
+    surveys = [DseOptions.parse(dse_options(entry)) for entry in config["surveys"].values()]
+    paths = [path for own in (*entries, *others, *surveys) for path in own.files().values()]
+    for path in paths:
+        if not Path(path).is_file():
+            raise InputError(f"Config: there is no file {path}. Paths start from {Path.cwd()}.")
+        if "{" in path:
+            raise InputError(f"Config: Snakemake cannot use braces, as in {path}. Rename it.")
+    return paths
 
 
 def _as_number(value: Any) -> Any:
@@ -53,6 +70,10 @@ def _as_number(value: Any) -> Any:
 def _check_entry(key: str, kind: type[Options], entry: dict[str, Any]) -> None:
     try:
         kind.parse(entry)
+        pairs = entry.get("difference") or []
+        ids = [one for pair in pairs for one in (pair if isinstance(pair, list) else [pair])]
+        if not all(isinstance(one, str) for one in ids):
+            raise InputError("put the ids of 'difference' in quotes; YAML reads 010 as 8.")
     except InputError as error:
         raise InputError(f"Config key '{key}': {error}") from None
 

@@ -5,6 +5,7 @@ import json
 import platform
 import shutil
 import subprocess
+from functools import cache
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -37,13 +38,14 @@ def versions() -> dict[str, str]:
     }
 
 
-def record(config: dict[str, Any], files: dict[str, str], **facts: Any) -> dict[str, Any]:
-    """``files`` maps the name of each input to its path."""
+@cache
+def checksum(path: str) -> str:
+    with Path(path).open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def record(config: dict[str, Any], **facts: Any) -> dict[str, Any]:
     seeds = {paper: config[paper]["seed"] for paper in (*config["papers"], "validation")}
     for section in "analyses", "rates", "surveys":
         seeds |= {f"{section}.{name}": own.get("seed", 0) for name, own in config[section].items()}
-    checksums = {}
-    for name, path in files.items():
-        with Path(path).open("rb") as file:
-            checksums[name] = hashlib.file_digest(file, "sha256").hexdigest()
-    return {**facts, "seeds": seeds, "input_sha256": checksums, "config": config}
+    return {**facts, "seeds": seeds, "config": config}

@@ -1,6 +1,7 @@
 """Run one rule: load its named inputs, call its function, and save what comes back."""
 
 import json
+import resource
 import sys
 import traceback
 from contextlib import redirect_stderr, redirect_stdout
@@ -21,6 +22,9 @@ def run(step: dict[str, Any], inputs: dict[str, Any], outputs: list[str], log: s
     with Path(log).open("w", encoding="utf-8") as out, redirect_stdout(out), redirect_stderr(out):
         try:
             _run(step, inputs, outputs)
+            usage = resource.getrusage(resource.RUSAGE_SELF)
+            megabytes = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+            print(f"Used {usage.ru_utime + usage.ru_stime:.1f} s and {megabytes:.0f} MB.")
         except Exception as error:
             traceback.print_exc()
             cause = str(error) if isinstance(error, InputError) else repr(error)

@@ -6,7 +6,7 @@ import numpy as np
 
 from undercount.errors import InputError, listing
 from undercount.smoothing.options import SmoothOptions
-from undercount.stats.area_model import AreaModel
+from undercount.stats.area_model import AreaModel, typical_variance
 from undercount.stats.checks import checked_covariance
 from undercount.stats.matrices import Array, diagonal, scaled, subset
 from undercount.stats.sampling_variances import pool_variances, smooth_variances
@@ -87,6 +87,8 @@ def working_scale(
     """Transform, then steady the variances, then deal with any that are still zero."""
     if not diagonal(model.sampling).any():
         raise InputError(f"{table.source}: every sampling variance is zero. Check that column.")
+    if not 1e-50 < typical_variance(model.sampling) < 1e50 or np.nanmax(abs(model.direct)) > 1e30:
+        raise InputError(f"{table.source}: the values are too large or too small. Rescale them.")
     if options.transform:
         model = _transformed(model, table, response, options.transform)
     data = model.observed()
@@ -122,7 +124,7 @@ def _transformed(model: AreaModel, table: Table, response: str, transform: str) 
         (model.direct <= 0) | (model.direct >= top),
         response,
         f"--transform {transform} needs estimates strictly {bounds}. Empty the cell to have it "
-        "predicted, or smooth on the original scale.",
+        "predicted, or smooth on the original scale. For percent signs, give --percent fraction.",
     )
     direct, slopes = forward(model.direct, transform)
     return replace(model, direct=direct, sampling=scaled(model.sampling, slopes[model.sampled]))

@@ -70,7 +70,8 @@ def check_full_rank(design: Array, names: Sequence[str], rows: str) -> None:
         partners = [names[k] for k in np.flatnonzero(np.abs(weights) > 1e-7).tolist()]
         raise InputError(
             f"The covariates are collinear in the {rows}: {names[j]} is a linear combination "
-            f"of {listing(partners)}. Drop one of them from the formula."
+            f"of {listing(partners)}. Drop one of them from the formula, or centre one that "
+            "barely varies."
         )
 
 

@@ -75,7 +75,7 @@ def read_replicates(
         )
     if table.has("multiplier") == (scheme is not None):
         raise InputError(
-            f"{table.source} needs either a 'multiplier' column or --replicate-type, not both. "
+            f"{table.source} needs exactly one of a 'multiplier' column and --replicate-type. "
             "The covariance is the sum of multiplier x (replicate - estimate)^2."
         )
     if len(table) < 2:

@@ -4,17 +4,21 @@ import codecs
 import csv
 import io
 import re
+import warnings
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
+from typing import Any
+from zipfile import BadZipFile
 
 from undercount.errors import InputError
 
 LARGEST_FILE = 1_000_000_000
 DELIMITERS = ",;\t|"
-WORKBOOK_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+# How gzip, old Excel and Stata files begin.
+OTHER_FORMATS = (b"\x1f\x8b", b"\xd0\xcf\x11\xe0", b"<stata_dta>")
 # The UTF-32 mark begins with the UTF-16 one, so it is tried first.
 BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -42,11 +46,12 @@ def read_grids(path: Path, encoding: str | None, notes: list[str]) -> list[Grid]
         content = path.read_bytes()
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}. Check the path.") from None
-    if content.startswith(WORKBOOK_SIGNATURES):
+    if content.startswith(b"PK\x03\x04"):
         return _sheets(path, content)
-    text = _decode(path, content, encoding, notes).lstrip("\ufeff").rstrip("\x1a")
+    text = "\0" if content.startswith(OTHER_FORMATS) else _decode(path, content, encoding, notes)
+    text = text.lstrip("\ufeff").rstrip("\x1a")
     if "\0" in text:
-        raise InputError(f"{path} is not a text table or a workbook. Save it as CSV or xlsx.")
+        raise InputError(f"{path} is not a text table or an xlsx file. Save it as CSV or xlsx.")
     declared = re.match(r'"?sep=(.)"?[\r\n]', text)
     if declared:
         text = text[declared.end() - 1 :]
@@ -56,7 +61,7 @@ def read_grids(path: Path, encoding: str | None, notes: list[str]) -> list[Grid]
     ]
 
 
-def _reader(text: str, delimiter: str) -> Iterator[list[str]]:
+def _reader(text: str, delimiter: str) -> Any:
     return csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
 
 
@@ -68,11 +73,13 @@ def _top(text: str, delimiter: str) -> list[list[str]]:
 
 
 def _split(path: Path, text: str, delimiter: str) -> Iterator[list[str]]:
-    done = 0
+    reader, done, line, width = _reader(text, delimiter), 0, 0, 0
     try:
-        for row in _reader(text, delimiter):
+        for row in reader:
+            if reader.line_num > line + 1 and 0 < width - 1 <= "".join(row).count(delimiter):
+                raise csv.Error("a quoted cell has swallowed the rows after it")
             yield row
-            done += 1
+            done, line, width = done + 1, reader.line_num, len(row) or width
     except csv.Error as error:
         raise InputError(f"{path}, row {done + 1}: {error}. Look for an unclosed quote.") from None
 
@@ -114,18 +121,37 @@ def _code_page(path: Path, content: bytes) -> str:
 
 
 def _sheets(path: Path, content: bytes) -> list[Grid]:
-    from python_calamine import CalamineError, CalamineWorkbook
+    from openpyxl import load_workbook
 
+    sheets = {}
     try:
-        workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
-        sheets = {
-            name: workbook.get_sheet_by_name(name).to_python(skip_empty_area=False)
-            for name in workbook.sheet_names
-        }
-    except CalamineError as error:
-        raise InputError(f"{path} is not a readable workbook ({error}). Save it again.") from None
-    cells = {name: [list(map(cell_text, row)) for row in rows] for name, rows in sheets.items()}
-    return [Grid(rows[:100], iter(rows), sheet=name) for name, rows in cells.items()]
+        with warnings.catch_warnings():
+            # They concern styles and extensions, which are not read.
+            warnings.filterwarnings("ignore", module="openpyxl")
+            for sheet in load_workbook(io.BytesIO(content), read_only=True, data_only=True):
+                # Some programs declare the wrong size, which would cut rows off.
+                sheet.reset_dimensions()
+                sheets[sheet.title] = [list(map(_shown, row)) for row in sheet.iter_rows()]
+    except (BadZipFile, KeyError, OSError, SyntaxError, ValueError) as error:
+        raise InputError(f"{path} is not a readable workbook ({error}). Save it as xlsx.") from None
+    for rows in sheets.values():
+        width = max(map(len, rows), default=0)
+        for row in rows:
+            row += [""] * (width - len(row))
+    return [Grid(rows[:100], iter(rows), sheet=name) for name, rows in sheets.items()]
+
+
+def _shown(cell: Any) -> str:
+    """A percentage keeps its sign, so that a sheet reads as its CSV export would."""
+    if type(cell.value) not in (int, float):
+        return "" if cell.value is None else str(cell.value)
+    if "%" in re.sub(r'".*?"|\\.', "", cell.number_format):
+        return NumberText(f"{100 * cell.value:.15g}%")
+    return cell_text(float(cell.value)) if abs(cell.value) < 1e15 else NumberText(cell.value)
+
+
+class CategoryText(str):
+    """A cell of a categorical column, which is a label even if it looks like a number."""
 
 
 class NumberText(str):

@@ -1,18 +1,22 @@
 """Build a design matrix from a formula and a table."""
 
+import ast
 import re
+import warnings
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from formulaic import Formula
-from formulaic.errors import FormulaicError
+from formulaic.errors import DataMismatchWarning, FormulaicError
+from formulaic.transforms import TRANSFORMS
 
 from undercount.errors import InputError, listing
 from undercount.stats.matrices import Array
 from undercount.tables import numbers
-from undercount.tables.table import Table
+from undercount.tables.files import CategoryText
+from undercount.tables.table import Table, fold
 
 MOST_COLUMNS = 500
 MOST_CELLS = 100_000_000
@@ -41,24 +45,31 @@ class ModelFormula:
                 f"The left side of '{text}' must be a column. Use --transform, which also "
                 "carries the standard errors over."
             )
+        _refuse_traps(text, right)
         try:
             self.right: Any = Formula(right)
-            self.variables = sorted(map(str, self.right.required_variables))
+            factors = [factor for term in self.right for factor in term.factors]
+            self.variables = sorted({name for factor in factors for name in _columns_in(factor)})
         except (FormulaicError, SyntaxError) as error:
             raise self._refusal(error) from None
-        if "|" in re.sub("`.*?`", "", right):
-            raise InputError(f"The formula '{text}' may hold fixed effects only, with no '|'.")
+        if fold(self.response) in map(fold, self.variables):
+            raise InputError(f"The formula '{text}' has {self.response} on both sides.")
 
     def design(self, table: Table) -> Design:
         columns = {name: self._covariate(table, name) for name in self.variables}
         frame = pd.DataFrame(columns, index=range(len(table)))
         try:
-            with np.errstate(all="ignore"):
-                built = self.right.get_model_matrix(frame, na_action="ignore", context={})
+            with np.errstate(all="ignore"), warnings.catch_warnings():
+                warnings.simplefilter("error", DataMismatchWarning)
+                built = self.right.get_model_matrix(
+                    frame, na_action="ignore", context={"sqrt": np.sqrt}
+                )
             matrix = built.to_numpy(float)
-        except (FormulaicError, ValueError, TypeError) as error:
+        except (FormulaicError, DataMismatchWarning, ValueError, TypeError) as error:
             raise self._refusal(error) from None
         names = list(map(str, built.columns))
+        if "Intercept" in self.variables:
+            raise InputError("A covariate cannot be called 'Intercept'. Drop it, or rename it.")
         if not 0 < len(names) <= MOST_COLUMNS:
             raise InputError(
                 f"The formula '{self.text}' has {len(names)} columns; it needs 1 to {MOST_COLUMNS}."
@@ -108,11 +119,40 @@ class ModelFormula:
     def _refusal(self, error: Exception) -> InputError:
         return InputError(
             f"The formula '{self.text}' cannot be used: {str(error).splitlines()[0]} "
-            "Put backticks round a name that has spaces."
+            "Put backticks round a name that has spaces or dots."
         )
 
 
+def _refuse_traps(text: str, right: str) -> None:
+    """Forms that would fail obscurely, or quietly fit another model than the one meant."""
+    bare = outside = re.sub("`.*?`", "name", right)
+    while re.search(r"\([^()]*\)", outside):
+        outside = re.sub(r"\([^()]*\)", "#", outside)
+    traps = {
+        "may hold fixed effects only, with no '|'": "|" in bare,
+        "must write a power as I(x**2)": re.search(r"\w\s*\^", bare)
+        or re.search(r"\w\s*\*\*", outside),
+        "must write a category as C(x)": re.search(r"\bfactor\(", bare),
+        "must list its terms, not '.'": re.search(r"(?<![\w)])\.(?!\w)", bare),
+    }
+    for problem, found in traps.items():
+        if found:
+            raise InputError(f"The formula '{text}' {problem}.")
+
+
+def _columns_in(factor: Any) -> set[str]:
+    """Formulaic's own list splits names at dots, and misses those inside some functions."""
+    if factor.eval_method.value != "python":
+        return {factor.expr} if factor.eval_method.value == "lookup" else set()
+    nodes = list(ast.walk(ast.parse(re.sub("`.*?`", "None", factor.expr).strip())))
+    called = [node.func for node in nodes if isinstance(node, ast.Call)]
+    names = {node.id for node in nodes if isinstance(node, ast.Name) and node not in called}
+    return names - TRANSFORMS.keys() | set(re.findall("`(.*?)`", factor.expr))
+
+
 def _mostly_numbers(cells: Array, declared_category: bool) -> bool:
+    if isinstance(cells[0], CategoryText):
+        return False
     sample = [cell for cell in cells[:2000] if not numbers.is_missing(cell)]
     if any(re.fullmatch(r"0\d+", cell.strip()) for cell in sample):
         return False  # Codes such as 01 are not quantities.

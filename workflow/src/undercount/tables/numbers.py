@@ -24,9 +24,7 @@ def is_missing(cell: str) -> bool:
 
 
 def _bare(cell: str) -> str:
-    text = _SPACED_THOUSANDS.sub("", cell.translate(_MINUS).strip().removesuffix("%").strip())
-    # Accountants put negative numbers in brackets; whole numbers there may be footnote marks.
-    return re.sub(r"^\((\d*[.,][\d.,]+)\)$", r"-\1", text)
+    return _SPACED_THOUSANDS.sub("", cell.translate(_MINUS).strip().removesuffix("%").strip())
 
 
 def possible_marks(cell: str) -> str:
@@ -49,7 +47,7 @@ def depends_on_mark(cell: str) -> bool:
 def parse(cell: str, mark: str) -> float | None:
     """The number, without regard to a percent sign; NaN if missing; None if it is text."""
     if isinstance(cell, NumberText):
-        return float(cell)
+        return float(cell.removesuffix("%"))
     if is_missing(cell):
         return float("nan")
     text = _bare(cell)

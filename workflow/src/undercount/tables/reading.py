@@ -13,9 +13,9 @@ import pandas as pd
 from undercount.errors import InputError, listing, suggestion
 from undercount.options import Options
 from undercount.stats.matrices import Array
-from undercount.tables.files import Grid, cell_text, read_grids
+from undercount.tables.files import CategoryText, Grid, cell_text, read_grids
 from undercount.tables.numbers import possible_marks
-from undercount.tables.table import Table, fold_header, tidy
+from undercount.tables.table import TOTAL, Table, fold_header, tidy
 
 MOST_ROWS = 5_000_000
 _NOTE = re.compile(
@@ -23,7 +23,6 @@ _NOTE = re.compile(
     r"|[*†‡#©¹²³]|\(\w{1,2}\) |\d/? \w+ \w",
     re.IGNORECASE,
 )
-_TOTAL = re.compile(r"(grand )?totals?:?|sum", re.IGNORECASE)
 
 
 def read_table(source: Any, wanted: Iterable[str], options: Options, role: str = "table") -> Table:
@@ -36,7 +35,7 @@ def read_table(source: Any, wanted: Iterable[str], options: Options, role: str =
         grid = _best_grid(source, read_grids(Path(source), options.encoding, notes), keys, options)
         table = _from_grid(source, grid, keys, options.decimal, notes)
     if len(table) == 0:
-        raise InputError(f"{table.source} has no rows of data.")
+        raise InputError(f"{table.source} has no rows of data with commas, semicolons or tabs.")
     return table
 
 
@@ -53,7 +52,10 @@ def _frame_column(column: pd.Series) -> Array:
     if pd.api.types.is_numeric_dtype(column):
         return column.to_numpy(float, na_value=np.nan) if column.hasnans else column.to_numpy()
     codes, distinct = pd.factorize(column)
-    return np.array([*map(cell_text, distinct.tolist()), ""], object)[codes]
+    cells = list(map(cell_text, distinct.tolist()))
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        cells = list(map(CategoryText, cells))
+    return np.array([*cells, ""], object)[codes]
 
 
 def _check_length(source: str, rows: int) -> None:
@@ -111,7 +113,7 @@ def _from_grid(
     while not header[-1].strip():
         header = header[:-1]
     cells = _rectangle(source, [rows[i] for i in kept], len(header), lines)
-    if kept and _TOTAL.fullmatch(next(filter(None, map(tidy, cells[-1])), "")):
+    if kept and TOTAL.fullmatch(next(filter(None, map(tidy, cells[-1])), "")):
         raise InputError(
             f"{source}, row {lines[-1]} looks like a total of the other rows, which would be "
             "counted twice. Remove it, or rename it if it is an area."
@@ -124,6 +126,8 @@ def _from_grid(
 def _is_footnote(row: Sequence[str], after_gap: bool) -> bool:
     """A lone short name is an area with no data, not a footnote."""
     first, *rest = [tidy(cell) for cell in row if cell.strip()]
+    if _NOTE.match(first) and ": " in first:
+        return True
     if any(possible_marks(cell) for cell in rest):
         return False
     words = len(" ".join([first, *rest]).split())

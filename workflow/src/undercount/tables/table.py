@@ -1,5 +1,6 @@
 """A table whose columns are read on request, with errors that name file, row and column."""
 
+import re
 import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
@@ -12,6 +13,8 @@ from undercount.errors import InputError, listing, suggestion
 from undercount.stats.matrices import Array
 from undercount.tables import numbers
 from undercount.tables.files import cell_text
+
+TOTAL = re.compile(r"(grand )?totals?( \(.*\))?:?|all areas", re.IGNORECASE)
 
 
 def tidy(text: str) -> str:
@@ -30,7 +33,7 @@ def _key(tidied: str) -> str:
 
 def fold_header(text: str) -> str:
     """In a header, ``Data Defined`` is also ``data_defined``."""
-    return fold(text).replace("_", " ")
+    return fold(text).replace("_", " ").replace("-", " ")
 
 
 @dataclass(frozen=True)
@@ -151,8 +154,17 @@ class Table:
             self.refuse(blank, name, "the cell is empty. Fill it in, or remove the row.")
         return labels
 
-    def ids(self, name: str) -> Labels:
+    def places(self, name: str) -> Labels:
+        """Labels of areas or blocks, among which a total would count everything twice."""
         labels = self.labels(name)
+        if self.cells(name).dtype == object:
+            totals = np.array([bool(TOTAL.fullmatch(label)) for label in labels.names])
+            problem = "this looks like a total of other rows. Remove it, or rename it if it is not."
+            self.refuse(totals[labels.codes], name, problem)
+        return labels
+
+    def ids(self, name: str) -> Labels:
+        labels = self.places(name)
         repeated = np.bincount(labels.codes)[labels.codes] > 1
         if repeated.any():
             first = labels.codes == labels.codes[repeated][0]

@@ -9,7 +9,7 @@ from undercount.studies.findings import printed, shares_table
 
 
 def coefficients(found: SimpleNamespace) -> pd.DataFrame:
-    claims = found.claims[found.claims.evidence == "input"]
+    claims = found.claims[found.claims.key.str.fullmatch(r"x\d+|sigma2")]
     frame = pd.DataFrame({"parameter": claims.claim, "printed": claims.key.map(printed(claims))})
     for name, fit in ("EB", found.eb.fit), ("HB", found.hb.fit):
         frame[name] = [*fit["coefficients"].values(), fit["sigma2"]]
