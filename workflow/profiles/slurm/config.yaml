@@ -16,7 +16,7 @@ groups:
   fit_rates: rates
   rates_report: rates
 
-# Memory is about twice the measured peak, and runtime is in minutes: see docs/cluster.md.
+# Memory is at least twice the measured peak, and runtime is in minutes: see docs/cluster.md.
 default-resources: {mem_mb: 400, runtime: 5}
 set-resources:
   # These also serve users' own data, at the size of the 1990 survey.
@@ -27,8 +27,8 @@ set-resources:
   export: {mem_mb: 1000, runtime: 2}
   analysis_report: {mem_mb: 1000, runtime: 2}
   fit_rates: {mem_mb: 1500, runtime: 15}
-  dse: {mem_mb: 1000, runtime: 5}
-  split_areas: {mem_mb: 2000, runtime: 5}
+  dse: {mem_mb: 1500, runtime: 5}
+  split_areas: {mem_mb: 1000, runtime: 5}
   round_area: {mem_mb: 1000, runtime: 5}
   gather_areas: {mem_mb: 1000, runtime: 5}
   isaki2000_monte_carlo: {mem_mb: 600, runtime: 10}
