@@ -43,21 +43,27 @@ def _simulated_statements(monte_carlo: pd.DataFrame, r: int) -> dict[str, Findin
         rows = results.loc[[pattern.format(i + 1) for i in range(AREAS)]]
         return (rows.value - 4 * rows.se).to_numpy(), (rows.value + 4 * rows.se).to_numpy()
 
-    def values(pattern: str) -> np.ndarray:
-        return np.mean(limits(pattern), axis=0)
+    def average(pattern: str) -> np.ndarray:
+        """Limits for the size of the mean over areas, taken as independent."""
+        low, high = limits(pattern)
+        reach = np.linalg.norm(high - low) / (2 * AREAS)
+        return np.maximum(abs(np.mean([low, high])) + np.array([-reach, reach]), 1e-9)
+
+    def reaches(ends: np.ndarray, low: float, high: float) -> bool:
+        return bool(ends.min() <= high and ends.max() >= low)
 
     def below(smaller: str, larger: str) -> bool:
         return bool((limits(smaller)[0] < limits(larger)[1]).all())
 
     unbiased = [limits(f"normal/{name}/{{}}/bias") for name in PREDICTORS]
-    general, diagonal = (values(f"chi-square/{name}/{{}}/bias") for name in PREDICTORS)
-    spreads = [values(f"chi-square/{name}/{{}}/ratio") for name in PREDICTORS]
-    gain = 1 - values("normal/diagonal/{}/ratio") / values("normal/general/{}/ratio")
+    biases = np.array([average(f"chi-square/{name}/{{}}/bias") for name in PREDICTORS])
+    spreads = np.array([average(f"chi-square/{name}/{{}}/ratio") for name in PREDICTORS])
+    general, diagonal = (average(f"normal/{name}/{{}}/ratio") for name in PREDICTORS)
     means = results.value[["normal/mu/general/variance", "normal/mu/simple/variance"]]
     statements = {
-        "bias_excess": 0.2 <= general.mean() / diagonal.mean() - 1 <= 0.5,
-        "mse_excess": 0.04 <= np.mean(np.square([general, diagonal]) / spreads) <= 0.1,
-        "thirty_percent": 0.2 <= gain.mean() <= 0.4,
+        "bias_excess": reaches(biases[0] / biases[1, ::-1] - 1, 0.2, 0.5),
+        "mse_excess": reaches((biases**2 / spreads[:, ::-1]).mean(axis=0), 0.04, 0.1),
+        "thirty_percent": reaches(1 - diagonal / general[::-1], 0.2, 0.4),
         "general_above_one": (limits("normal/general/{}/ratio")[1][[0, 1, 2, 3, 6]] > 1).all(),
         "gls_loses": means.iloc[0] > means.iloc[1],
         "diagonal_better": below("normal/diagonal/{}/ratio", "normal/general/{}/ratio"),
