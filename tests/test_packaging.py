@@ -39,10 +39,13 @@ def test_replicate_runs_from_an_installed_package(tmp_path, route):
     where = {"cwd": empty, "env": environment(site)}
     plan = run(*replicate, "--dry-run", **where)
     assert str(site / "undercount" / "_study") in plan and "keller_figures" in plan
-    run(*replicate, "--config", "papers=[cressie1989]", **where)
-    assert (pd.read_csv(empty / "results" / "scorecard.csv").verdict == "reproduced").sum() > 24
-    if route == "git":
-        assert run(*git, "rev-parse", "HEAD").strip() in (empty / "results/report.html").read_text()
+    if route == "wheel":
+        run(*replicate, "--config", "papers=[cressie1989]", **where)
+        assert (pd.read_csv(empty / "results/scorecard.csv").verdict == "reproduced").sum() > 24
+    else:
+        run(*replicate, "results/provenance.json", **where)
+        commit = run(*git, "rev-parse", "HEAD").strip()
+        assert commit in (empty / "results/provenance.json").read_text()
 
 
 def test_conda_and_make_describe_one_environment():

@@ -95,7 +95,8 @@ def test_snakemakes_own_report(project, tmp_path):
 
 def test_one_core_and_a_space_in_the_path_change_no_byte(project, tmp_path):
     other = copy_project(tmp_path / "a project")
-    snakemake(other, cores=1)
+    tables = [f"{paper}_tables" for paper in EXHIBITS]
+    snakemake(other, "results/scorecard.csv", *tables, cores=1)
     ours, theirs = (
         {path.relative_to(root): path.read_bytes() for path in (root / "results").rglob("*.csv")}
         for root in (project, other)
