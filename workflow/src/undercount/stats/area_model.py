@@ -45,7 +45,7 @@ class AreaModel:
     def sampled(self) -> Array:
         return ~np.isnan(self.direct)
 
-    @property
+    @cached_property
     def group_count(self) -> int:
         return int(self.groups.max()) + 1
 
@@ -131,7 +131,8 @@ def decompose(model: AreaModel) -> Decomposition:
         response, design = vectors.T @ response, vectors.T @ design
         basis = times(root_scale, vectors)
     design, triangle = np.linalg.qr(design)
-    to_coefficients = np.linalg.inv(triangle)
+    # Column-major order makes the many products with long vectors faster.
+    design, to_coefficients = np.asfortranarray(design), np.linalg.inv(triangle)
     fitted = design.T @ response
     # The floor lets a singular covariance meet sigma^2 = 0.
     rotated = AreaModel.of(

@@ -25,7 +25,7 @@ class Projection:
         root = np.linalg.cholesky(information / np.outer(lengths, lengths))
         self.log_det_information = 2 * float(np.log(np.diag(root) * lengths).sum())
         self.coefficient_root = np.linalg.inv(root).T / lengths[:, None]
-        self.factor = weighted @ self.coefficient_root
+        self.factor = (self.coefficient_root.T @ weighted.T).T
 
     @property
     def coefficient_covariance(self) -> Array:

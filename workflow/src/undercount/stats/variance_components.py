@@ -82,6 +82,8 @@ class Likelihood:
         return VarianceFit(sigma2, covariance, bias, self.evaluations, converged)
 
     def _by_group(self, values: Array) -> Array:
+        if self.model.group_count == 1:
+            return np.array([values @ self.model.scale])
         return np.bincount(self.model.groups, values * self.model.scale)
 
 
