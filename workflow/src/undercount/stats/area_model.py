@@ -115,12 +115,8 @@ class Decomposition:
         return replace(self, rotated=replace(self.rotated, direct=response))
 
 
-def is_decomposable(model: AreaModel) -> bool:
-    """Several model variances and a full covariance share no eigenvectors."""
-    return model.sampling.ndim == 1 or model.group_count == 1
-
-
 def decompose(model: AreaModel) -> Decomposition:
+    """A full covariance needs a single model variance: several share no eigenvectors with it."""
     data = model.observed()
     root_scale = np.sqrt(data.scale)
     response, design = data.direct / root_scale, times(1 / root_scale, data.design)
