@@ -63,10 +63,10 @@ def result_of(folder):
     return f"{WORK}/{folder}/result.npz"
 
 
-def publishing(function, folder=None, also=(), **arguments):
+def publishing(function, folder=None, **arguments):
     """A step that writes a command's files and, given their folder, keeps its result."""
     cache = folder and f"../../work/{folder}/result.npz"
-    modules = [function.partition(":")[0], *also]
+    modules = [function.partition(":")[0]]
     return step("pipeline.jobs:publish", modules, function=function, cache=cache, **arguments)
 
 

@@ -56,6 +56,11 @@ class Options:
         names = [f.name for f in self.declared() if f.metadata["kind"] == "FILE"]
         return {name: getattr(self, name) for name in names if self.has(name)}
 
+    def columns(self) -> list[str]:
+        """The columns of the table that the options name."""
+        names = [f.name for f in self.declared() if f.metadata["kind"] == "COL"]
+        return [getattr(self, name) for name in names if self.has(name)]
+
     def record(self) -> dict[str, Any]:
         """The options in force, as plain values."""
         values = {f.name: getattr(self, f.name) for f in self.declared() if self.has(f.name)}

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from undercount.coverage.census import Census, implausible_factors, read_census
+from undercount.coverage.census import Census, as_written, implausible_factors, read_census
 from undercount.coverage.options import AdjustOptions
 from undercount.errors import InputError, listing
 from undercount.result import Result, input_paths
@@ -66,7 +66,7 @@ def carry_down(**given: Any) -> Plan:
         {
             "block": census.block.values,
             "poststratum": census.poststratum.values,
-            "count": count.astype(np.int64) if (count % 1 == 0).all() else count,
+            "count": as_written(count),
             "factor": factor,
         }
     )

@@ -36,8 +36,7 @@ class BlockCounts:
 
 def read_counts(options: RatesOptions, rng: np.random.Generator) -> BlockCounts:
     formula = ModelFormula(options.formula, with_response=False)
-    named = [getattr(options, f.name) for f in options.declared() if f.metadata["kind"] == "COL"]
-    table = read_table(options.table, [*formula.variables, *filter(None, named)], options)
+    table = read_table(options.table, [*formula.variables, *options.columns()], options)
     if options.housing_units:
         table = _within_size_limits(table, options.block, options.housing_units)
     if options.probability:

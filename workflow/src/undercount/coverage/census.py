@@ -43,6 +43,11 @@ def read_census(source: Any, options: Options) -> Census:
     return Census(table, area, block, poststratum, count)
 
 
+def as_written(counts: Array) -> Array:
+    """Whole counts go out without a decimal point."""
+    return counts.astype(np.int64) if (counts % 1 == 0).all() else counts
+
+
 def data_defined_counts(table: Table, column: str, count: Array) -> Array:
     defined = table.nonnegative(column, "a count")
     table.refuse(defined > count, column, "there are more data-defined records than the count.")

@@ -8,6 +8,7 @@ import pandas as pd
 from undercount.coverage.census import (
     COLUMNS,
     Census,
+    as_written,
     data_defined_counts,
     implausible_factors,
     read_census,
@@ -156,7 +157,7 @@ def _factors(names: list[str], count: Array, defined: Array, system: DualSystem)
     return pd.DataFrame(
         {
             "poststratum": names,
-            "census": count.astype(np.int64) if (count % 1 == 0).all() else count,
+            "census": as_written(count),
             "dse": count * system.factor,
             "factor": system.factor,
             "se": se,

@@ -1,9 +1,8 @@
 """The step that turns a command's result into files."""
 
-from importlib import import_module
 from typing import Any
 
-from undercount.pipeline.running import Files
+from undercount.pipeline.running import Files, function_named
 
 
 def publish(function: str, cache: str | None = None, **arguments: Any) -> Files:
@@ -11,7 +10,6 @@ def publish(function: str, cache: str | None = None, **arguments: Any) -> Files:
 
     With ``cache``, the result is also stored there for later rules.
     """
-    module, _, name = function.partition(":")
-    result = getattr(import_module(f"undercount.{module}"), name)(**arguments)
+    result = function_named(function)(**arguments)
     print(repr(result))
     return Files(result._files() | ({cache: result} if cache else {}))

@@ -32,9 +32,14 @@ def run(step: dict[str, Any], inputs: dict[str, Any], outputs: list[str], log: s
             sys.exit(2 if isinstance(error, InputError) else 1)
 
 
+def function_named(call: str) -> Any:
+    """``call`` is ``module:function``, within the package."""
+    module, _, name = call.partition(":")
+    return getattr(import_module(f"undercount.{module}"), name)
+
+
 def _run(step: dict[str, Any], inputs: dict[str, Any], outputs: list[str]) -> None:
-    module, _, name = step["call"].partition(":")
-    function = getattr(import_module(f"undercount.{module}"), name)
+    function = function_named(step["call"])
     value = function(**{key: _load(path) for key, path in inputs.items()}, **step["arguments"])
     first = Path(outputs[0])
     files = value if isinstance(value, Files) else {first.name: value}

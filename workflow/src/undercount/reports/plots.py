@@ -20,6 +20,14 @@ def dots(axes: Any, x: Any, y: Any, colour: str = BLUE) -> None:
     )
 
 
+def label_groups(axes: Any, positions: Any, labels: list[str], **text: Any) -> None:
+    """Name each run of a grouped series of x positions, and rule a line between the runs."""
+    axes.set_xticks(positions.mean(), labels, **text)
+    axes.grid(False, axis="x")
+    for edge in positions.max()[:-1]:
+        axes.axvline(edge + 0.5, color="#cccccc", lw=0.8)
+
+
 def normal_scores(count: int) -> Array:
     return np.array([NormalDist().inv_cdf((rank + 0.5) / count) for rank in range(count)])
 

@@ -1,6 +1,5 @@
 """The report of `smooth`."""
 
-from statistics import NormalDist
 from typing import Any
 
 import numpy as np
@@ -11,6 +10,7 @@ from undercount.reports.pages import Section, result_page
 from undercount.reports.plots import dots, interval_plot, normal_scores
 from undercount.reports.style import GREY, house_style, image, literal, new_figure
 from undercount.result import Result
+from undercount.stats.area_model import normal_reach
 
 SHOWN = ["id", "direct", "direct_se", "estimate", "se", "lower", "upper", "weight", "flag"]
 
@@ -20,7 +20,7 @@ def render(result: Result) -> str:
     options = fit["options"]
     response, level = options["formula"].split("~")[0].strip(" `"), options["level"]
     measured = estimates[estimates.direct_se > 0]
-    reach = NormalDist().inv_cdf((1 + level) / 2) * estimates.direct_se
+    reach = normal_reach(level) * estimates.direct_se
     rows = estimates.assign(label=estimates.id, reach=reach)
     with house_style():
         sections = [

@@ -1,12 +1,10 @@
 """Totals and differences, whose standard errors depend on the errors' correlations."""
 
-from statistics import NormalDist
-
 import numpy as np
 import pandas as pd
 
 from undercount.smoothing.problem import Problem, Weighting
-from undercount.stats.area_model import AreaModel, Prediction
+from undercount.stats.area_model import AreaModel, Prediction, normal_reach
 from undercount.stats.matrices import Array, Covariance
 
 
@@ -16,7 +14,7 @@ def _direct_error(problem: Problem) -> Covariance:
 
 
 def _with_limits(frame: pd.DataFrame, level: float) -> pd.DataFrame:
-    reach = NormalDist().inv_cdf((1 + level) / 2) * frame.se
+    reach = normal_reach(level) * frame.se
     return frame.assign(lower=frame.estimate - reach, upper=frame.estimate + reach)
 
 

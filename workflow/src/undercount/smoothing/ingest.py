@@ -26,8 +26,7 @@ MOST_BENCHMARK_CELLS = 20_000_000
 def ingest(**given: Any) -> Problem:
     options = SmoothOptions.parse(given)
     formula = ModelFormula(options.formula, with_response=True)
-    named = [getattr(options, f.name) for f in options.declared() if f.metadata["kind"] == "COL"]
-    wanted = [formula.response, *formula.variables, *filter(None, named)]
+    wanted = [formula.response, *formula.variables, *options.columns()]
     table = read_table(options.table, wanted, options)
     _check_limits(options, len(table))
     ids = table.ids(options.id)

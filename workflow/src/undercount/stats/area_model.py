@@ -139,6 +139,11 @@ def decompose(model: AreaModel) -> Decomposition:
     )
 
 
+def normal_reach(level: float) -> float:
+    """Half the width of a normal interval, in standard errors."""
+    return NormalDist().inv_cdf((1 + level) / 2)
+
+
 def typical_variance(covariance: Array) -> float:
     variances = diagonal(covariance)
     return float(np.median(variances[variances > 0]))
@@ -171,5 +176,5 @@ class Prediction:
     def interval(self, level: float) -> Array:
         if self.limits is not None:
             return self.limits
-        reach = NormalDist().inv_cdf((1 + level) / 2) * self.se
+        reach = normal_reach(level) * self.se
         return np.array([self.estimate - reach, self.estimate + reach])

@@ -37,10 +37,11 @@ def read_covariance(
         _check_match(table, side, found, ids, sampled)
     order = ids.positions_in(rows)[sampled]
     names = np.array(ids.names, object)[sampled]
+    needed = np.isin(np.arange(len(table)), order)
     matrix = np.empty((len(names), len(names)))
     for position, name in enumerate(names):
         values = table.numbers(name, missing_ok=True)
-        absent = np.isnan(values) & np.isin(np.arange(len(values)), order)
+        absent = np.isnan(values) & needed
         table.refuse(absent, name, "the value is missing. Give the whole matrix, zeros included.")
         matrix[:, position] = values[order]
     return matrix, table.notes

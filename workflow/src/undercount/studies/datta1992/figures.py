@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 from matplotlib.figure import Figure
 
+from undercount.reports.plots import label_groups
 from undercount.reports.style import BLUE, GREEN, GREY, ORANGE, PINK, legend_below, new_figure
 from undercount.studies.datta1992.tables import factors
 
@@ -36,10 +37,7 @@ def _by_poststratum(found: SimpleNamespace, suffix: str, ylabel: str) -> Figure:
     figure, axes = _plot(frame, "poststratum", suffix, ylabel)
     groups = frame.groupby("group", sort=False).poststratum
     labels = ["\n".join(name.rsplit(" ", 2)) for name in groups.mean().index]
-    axes.set_xticks(groups.mean(), labels, fontsize=8)
-    axes.grid(False, axis="x")
-    for edge in groups.max()[:-1]:
-        axes.axvline(edge + 0.5, color="#cccccc", lw=0.8)
+    label_groups(axes, groups, labels, fontsize=8)
     axes.set(
         xlabel="Poststratum (in each group: males, then females, by age)", xlim=(0, len(frame) + 1)
     )

@@ -4,6 +4,7 @@ from types import SimpleNamespace
 
 from matplotlib.figure import Figure
 
+from undercount.reports.plots import label_groups
 from undercount.reports.style import BLUE, GREY, ORANGE, legend_below, new_figure
 from undercount.studies.isaki2000.monte_carlo import AREAS, DISTRIBUTIONS, PREDICTORS
 from undercount.studies.isaki2000.tables import table1
@@ -38,10 +39,7 @@ def resmoothed(found: SimpleNamespace) -> Figure:
     labels = [
         f"{race.split('_')[-1].capitalize()}\n{tenure}" for race, tenure in blocks.mean().index
     ]
-    axes.set_xticks(blocks.mean(), labels)
-    axes.grid(False, axis="x")
-    for edge in blocks.max()[:-1]:
-        axes.axvline(edge + 0.5, color="#cccccc", lw=0.8)
+    label_groups(axes, blocks, labels)
     axes.set(xlabel="Poststratum group", ylabel="Net undercount (% of census)\nnegative: overcount")
     legend_below(figure)
     return figure
