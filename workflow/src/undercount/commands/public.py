@@ -34,8 +34,8 @@ def public(
                 result = run(**first, **given)
             except InputError as error:
                 raise InputError(declaring.as_keywords(str(error))) from None
-            for warning in result.warnings:
-                warnings.warn(declaring.as_keywords(warning), UndercountWarning, stacklevel=2)
+            for text, code in zip(result.warnings, result.warning_codes, strict=True):
+                warnings.warn(UndercountWarning(declaring.as_keywords(text), code), stacklevel=2)
             return result
 
         signature = _signature(declaring, run.__annotations__["return"])

@@ -93,6 +93,11 @@ class Result(Generic[Fit]):
     def warnings(self) -> list[str]:
         return self.fit["warnings"]
 
+    @property
+    def warning_codes(self) -> list[str]:
+        """The kind of each of ``warnings``. Unlike the wording, a code never changes."""
+        return [getattr(warning, "code", "") for warning in self.warnings]
+
     def __repr__(self) -> str:
         remarks = [f"Note: {note}" for note in self.fit["notes"]]
         remarks += [f"Warning: {warning}" for warning in self.warnings]
@@ -132,7 +137,8 @@ class Result(Generic[Fit]):
         written = [name for name, content in files.items() if content is not None]
         record = {"format_version": FORMAT_VERSION, "command": layout.command, "files": written}
         stale = dict.fromkeys([*(f"{name}.csv" for name in layout.occasional), layout.workbook])
-        files = stale | files | {layout.record: record | dict(self.fit)}
+        record |= {**self.fit, "warning_codes": self.warning_codes}
+        files = stale | files | {layout.record: record}
         write_files(folder, files, [*self._inputs, *spared], earlier)
 
 

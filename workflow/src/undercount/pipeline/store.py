@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from undercount.errors import Alert
 from undercount.lookup import named
 from undercount.stats.numerics.matrices import Array
 from undercount.tables.writing import is_frame
@@ -37,6 +38,8 @@ def _flatten(value: Any, arrays: dict[str, Array]) -> Any:
         name = str(len(arrays))
         arrays[name] = value
         return {"array": name}
+    if isinstance(value, Alert):
+        return {"alert": [value.code, str(value)]}
     if is_frame(value):
         columns = [(name, _values(column)) for name, column in value.items()]
         index = None if value.index.name is None else (value.index.name, value.index.to_numpy())
@@ -64,6 +67,8 @@ def _rebuild(node: Any, arrays: Any) -> Any:
             return np.array(items, object)
         case {"array": name}:
             return arrays[name]
+        case {"alert": [code, text]}:
+            return Alert(code, text)
         case {"frame": parts}:
             import pandas as pd
 
