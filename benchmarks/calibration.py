@@ -6,14 +6,14 @@ from scipy.stats import chisquare
 
 import undercount
 from measuring import row
-from undercount.stats.areas.correlated_chains import CorrelatedChains
-from undercount.stats.areas.effect_chains import EffectChains, IndependentChains
-from undercount.stats.areas.effect_posterior import warm_up
-from undercount.stats.areas.hierarchical import VariancePrior
-from undercount.stats.areas.linked_chains import LinkedChains
-from undercount.stats.areas.links import Likelihood, true_values, unit_variance
 from undercount.stats.areas.model import AreaModel
-from undercount.stats.areas.samplers import Priors
+from undercount.stats.areas.prediction.hierarchical import VariancePrior
+from undercount.stats.areas.samplers.correlated_chains import CorrelatedChains
+from undercount.stats.areas.samplers.effect_chains import EffectChains, IndependentChains
+from undercount.stats.areas.samplers.effect_posterior import warm_up
+from undercount.stats.areas.samplers.linked_chains import LinkedChains
+from undercount.stats.areas.samplers.links import Likelihood, true_values, unit_variance
+from undercount.stats.areas.samplers.you_dick import Priors
 
 AREAS, CHAINS, DATA_SETS, BINS = 10, 19, 200, 10
 DESIGN = np.column_stack([np.ones(AREAS), np.resize([-1.0, 1.0], AREAS)])

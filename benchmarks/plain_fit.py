@@ -10,7 +10,9 @@ import undercount
 from measuring import seconds
 
 try:
-    from undercount.stats.areas import model, shrinkage, variance_components
+    from undercount.stats.areas import model
+    from undercount.stats.areas.prediction import eblup as shrinkage
+    from undercount.stats.areas.variances import model_variance as variance_components
 except ImportError:
     from undercount.stats import area_model as model
     from undercount.stats import shrinkage, variance_components

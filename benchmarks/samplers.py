@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from measuring import HERE, process, row, seconds
-from undercount.stats.areas.hierarchical import VariancePrior
 from undercount.stats.areas.model import AreaModel
-from undercount.stats.areas.samplers import Priors, collapsed_gibbs
+from undercount.stats.areas.prediction.hierarchical import VariancePrior
+from undercount.stats.areas.samplers.you_dick import Priors, collapsed_gibbs
 from undercount.stats.blocks.marginal import marginal_sampler
 from undercount.stats.blocks.model import BlockModel, expit
 from undercount.stats.numerics.chains import Mixing

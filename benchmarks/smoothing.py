@@ -10,11 +10,11 @@ import pandas as pd
 
 import undercount
 from measuring import HERE, budget, process, row, seconds, speedup
-from undercount.stats.areas.hierarchical import posterior_prediction, variance_posterior
 from undercount.stats.areas.model import AreaModel, decompose
-from undercount.stats.areas.selection import best_subset
-from undercount.stats.areas.shrinkage import eblup
-from undercount.stats.areas.variance_components import estimate_variance
+from undercount.stats.areas.prediction.eblup import eblup
+from undercount.stats.areas.prediction.hierarchical import posterior_prediction, variance_posterior
+from undercount.stats.areas.prediction.selection import best_subset
+from undercount.stats.areas.variances.model_variance import estimate_variance
 
 FORMULA = "y ~ x1 + x2 + x3 + x4"
 

@@ -24,7 +24,7 @@ def project(tmp_path):
     [
         ("data/published/cressie1989_table1.csv", "New York,black,9.1,", "New York,black,9.7,"),
         (
-            "workflow/src/undercount/stats/areas/shrinkage.py",
+            "workflow/src/undercount/stats/areas/prediction/eblup.py",
             "rotated.sampling * projection.apply(rotated.direct)",
             "variances * projection.apply(rotated.direct)",
         ),

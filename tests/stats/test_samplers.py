@@ -6,9 +6,9 @@ from numpy.testing import assert_allclose
 from scipy.special import logsumexp
 from scipy.stats import chisquare
 
-from undercount.stats.areas.hierarchical import VariancePrior
 from undercount.stats.areas.model import AreaModel
-from undercount.stats.areas.samplers import Priors, collapsed_gibbs, gibbs
+from undercount.stats.areas.prediction.hierarchical import VariancePrior
+from undercount.stats.areas.samplers.you_dick import Priors, collapsed_gibbs, gibbs
 from undercount.stats.blocks.marginal import marginal_sampler
 from undercount.stats.blocks.metropolis import metropolis_within_gibbs
 from undercount.stats.blocks.model import BlockModel, expit

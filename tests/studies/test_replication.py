@@ -116,14 +116,14 @@ def test_a_second_run_does_nothing(project):
     ("file", "papers", "reruns", "spared"),
     [
         (
-            f"{SOURCE}/stats/areas/samplers.py",
+            f"{SOURCE}/stats/areas/samplers/you_dick.py",
             {"you_dick"},
             "estimate_variance",
             "you_dick_simulate",
         ),
         (f"{SOURCE}/stats/blocks/metropolis.py", {"keller"}, "fit_rates", "keller_ensemble"),
         (
-            f"{SOURCE}/stats/areas/estimated_covariance.py",
+            f"{SOURCE}/stats/areas/prediction/estimated_covariance.py",
             {"isaki2000"},
             "smooth",
             "isaki2000_gather",

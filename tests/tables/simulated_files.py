@@ -11,8 +11,8 @@ import pandas as pd
 from undercount import InputError
 from undercount.commands.options import Options
 from undercount.commands.smooth.options import SmoothOptions
-from undercount.commands.smooth.sampling_errors import read_direct
-from undercount.tables.formulas import ModelFormula
+from undercount.commands.smooth.sampling_errors.sources import read_direct
+from undercount.tables.formulas.design import ModelFormula
 from undercount.tables.reading import read_table
 
 SAMPLES = sorted((Path(__file__).parent / "published").glob("*/input.*"))

@@ -9,9 +9,9 @@ import pytest
 
 import undercount
 from undercount.commands.options import Options
-from undercount.tables.parents import coded_as_parents, named_as_totals
+from undercount.tables.layout.parents import coded_as_parents, named_as_totals
+from undercount.tables.layout.sums import sum_groups
 from undercount.tables.reading import read_table
-from undercount.tables.sums import sum_groups
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 

@@ -12,8 +12,8 @@ from openpyxl import Workbook
 
 from undercount import InputError
 from undercount.commands.options import Options
-from undercount.tables import cells, files
-from undercount.tables.formulas import ModelFormula
+from undercount.tables.formats import cells, files
+from undercount.tables.formulas.design import ModelFormula
 from undercount.tables.reading import read_table
 
 BODY = "a,1.5,10\nb,2.5,20\nc,3.5,30\n"

@@ -9,7 +9,7 @@ import shapely
 from shapely.geometry import mapping
 
 from undercount import InputError
-from undercount.tables.geometry import read_polygons
+from undercount.tables.geography.geometry import read_polygons
 from undercount.tables.table import Labels
 
 IDS = ["01", "02", "03", "04"]

@@ -6,9 +6,9 @@ import pytest
 from simulated_files import area_warnings, census_warnings, false_alarms, read_damaged
 
 from undercount.commands.options import Options
-from undercount.tables.parents import coded_as_parents, named_as_totals
+from undercount.tables.layout.parents import coded_as_parents, named_as_totals
+from undercount.tables.layout.sums import sum_rows
 from undercount.tables.reading import read_table
-from undercount.tables.sums import sum_rows
 
 
 def test_false_alarms_are_rare(tmp_path):

@@ -54,7 +54,7 @@ use rule step as benchmark_totals with:
     log:
         "logs/{analysis}/benchmark.log",
     params:
-        step("commands.smooth.benchmarking:benchmark"),
+        step("commands.smooth.totals.benchmarking:benchmark"),
 
 
 use rule step as export with:

@@ -14,9 +14,9 @@ from undercount.commands.smooth import fit
 from undercount.commands.smooth.export import export
 from undercount.commands.smooth.ingest import ingest
 from undercount.pipeline import store
-from undercount.tables.groupings import split_groupings
-from undercount.tables.periods import read_periods
+from undercount.tables.formulas.groupings import split_groupings
 from undercount.tables.table import Table
+from undercount.tables.values.periods import read_periods
 
 BORDERS = ROOT / "data" / "published" / "us_state_neighbours.csv"
 NUMBERS = ["estimate", "se", "lower", "upper"]

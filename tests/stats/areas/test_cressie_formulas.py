@@ -7,11 +7,11 @@ from numpy.testing import assert_allclose
 
 import undercount
 from support import random_model
-from undercount.stats.areas import stratified
-from undercount.stats.areas.benchmarking import benchmark
 from undercount.stats.areas.model import decompose
-from undercount.stats.areas.shrinkage import constrain, eblup
-from undercount.stats.areas.variance_components import VarianceFit
+from undercount.stats.areas.prediction import stratified
+from undercount.stats.areas.prediction.benchmarking import benchmark
+from undercount.stats.areas.prediction.eblup import constrain, eblup
+from undercount.stats.areas.variances.model_variance import VarianceFit
 from undercount.stats.census.losses import power_divergence_loss, weighted_squared_loss
 
 CENSUS = np.array([[4e4, 1e4, 0, 9e4, 2e4, 3e4], [2e5, 5e5, 1e5, 3e4, 8e4, 6e4]])

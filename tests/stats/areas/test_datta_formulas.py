@@ -11,12 +11,12 @@ from scipy.stats import norm
 
 from support import random_model
 from undercount import InputError
-from undercount.stats.areas.diagnostics import diagnose
-from undercount.stats.areas.hierarchical import posterior_prediction, variance_posterior
 from undercount.stats.areas.model import AreaModel, decompose
-from undercount.stats.areas.selection import best_subset
-from undercount.stats.areas.shrinkage import eblup, regression_estimator
-from undercount.stats.areas.variance_components import estimate_variance
+from undercount.stats.areas.prediction.diagnostics import diagnose
+from undercount.stats.areas.prediction.eblup import eblup, regression_estimator
+from undercount.stats.areas.prediction.hierarchical import posterior_prediction, variance_posterior
+from undercount.stats.areas.prediction.selection import best_subset
+from undercount.stats.areas.variances.model_variance import estimate_variance
 from undercount.stats.numerics.matrices import dense
 
 

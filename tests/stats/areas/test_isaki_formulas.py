@@ -9,13 +9,13 @@ from numpy.linalg import inv, pinv
 from numpy.testing import assert_allclose
 
 from support import random_model
-from undercount.stats.areas.benchmarking import benchmark
-from undercount.stats.areas.estimated_covariance import choose_phi, compromise_prediction
-from undercount.stats.areas.group_moments import group_moments
 from undercount.stats.areas.model import AreaModel, decompose
-from undercount.stats.areas.shrinkage import eblup
-from undercount.stats.areas.variance_approximations import diagonal_variance, substitution_variance
-from undercount.stats.areas.variance_components import VarianceFit, estimate_variance
+from undercount.stats.areas.prediction.benchmarking import benchmark
+from undercount.stats.areas.prediction.eblup import eblup
+from undercount.stats.areas.prediction.estimated_covariance import choose_phi, compromise_prediction
+from undercount.stats.areas.variances.approximations import diagonal_variance, substitution_variance
+from undercount.stats.areas.variances.group_moments import group_moments
+from undercount.stats.areas.variances.model_variance import VarianceFit, estimate_variance
 from undercount.studies.isaki2000 import monte_carlo
 from undercount.studies.isaki2000.gathering import gather
 

@@ -9,8 +9,8 @@ from scipy import stats
 
 import undercount
 from support import as_frames, random_model
-from undercount.stats.areas import per_area
-from undercount.stats.areas.links import Likelihood, count_variances
+from undercount.stats.areas.prediction import per_area
+from undercount.stats.areas.samplers.links import Likelihood, count_variances
 from undercount.stats.numerics.matrices import dense, diagonal
 
 

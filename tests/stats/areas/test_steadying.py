@@ -7,7 +7,7 @@ from scipy.linalg import block_diag
 
 from support import random_model
 from undercount.stats.areas.model import AreaModel
-from undercount.stats.areas.steadying import steady, without_own_errors
+from undercount.stats.areas.variances.covariance_shrinkage import steady, without_own_errors
 from undercount.stats.numerics.matrices import scaled
 
 

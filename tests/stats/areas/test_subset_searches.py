@@ -5,7 +5,7 @@ from itertools import product
 import numpy as np
 import pytest
 
-from undercount.stats.areas.selection import best_subset, stepwise_subset
+from undercount.stats.areas.prediction.selection import best_subset, stepwise_subset
 
 
 def problem(seed, columns):

@@ -5,8 +5,8 @@ from numpy.testing import assert_allclose
 
 from support import ROOT
 from undercount import InputError
-from undercount.stats.areas import stratified
-from undercount.stats.areas.stratum_variances import inverse_gamma_variances
+from undercount.stats.areas.prediction import stratified
+from undercount.stats.areas.variances.stratum_variances import inverse_gamma_variances
 from undercount.studies.cressie1989.ingest import ingest
 
 

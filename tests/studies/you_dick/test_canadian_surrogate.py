@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 from support import ROOT
-from undercount.stats.areas.hierarchical import VariancePrior
-from undercount.stats.areas.samplers import Priors, collapsed_gibbs, sampled_prediction
+from undercount.stats.areas.prediction.hierarchical import VariancePrior
+from undercount.stats.areas.samplers.you_dick import Priors, collapsed_gibbs, sampled_prediction
 from undercount.studies.common.findings import printed
 from undercount.studies.you_dick.assumptions import BASE, GRID, SHAPE
 from undercount.studies.you_dick.ensemble import posterior

@@ -12,8 +12,8 @@ import yaml
 
 from undercount.errors import InputError
 from undercount.pipeline.records import NOTES
-from undercount.tables.encodings import decode
 from undercount.tables.folders import write_files
+from undercount.tables.formats.encodings import decode
 
 
 def in_utf8(config: Path) -> str:

@@ -9,14 +9,14 @@ import numpy as np
 import pandas as pd
 
 from undercount.errors import InputError, listing, suggestion
-from undercount.tables.cells import Grid, cell_text, check_shape
-from undercount.tables.files import read_file
-from undercount.tables.frames import LABELLED, as_pandas, frame_columns
-from undercount.tables.headers import header_position
-from undercount.tables.labels import fold_header, tidy
-from undercount.tables.layout import table_in
+from undercount.tables.formats.cells import Grid, cell_text, check_shape
+from undercount.tables.formats.files import read_file
+from undercount.tables.formats.frames import LABELLED, as_pandas, frame_columns
+from undercount.tables.layout.extent import table_in
+from undercount.tables.layout.headers import header_position
 from undercount.tables.settings import ReadingOptions
 from undercount.tables.table import Table
+from undercount.tables.values.labels import fold_header, tidy
 
 
 def read_table(

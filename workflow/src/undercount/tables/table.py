@@ -10,10 +10,11 @@ import pandas as pd
 
 from undercount.errors import InputError, listing, suggestion
 from undercount.stats.numerics.matrices import Array
-from undercount.tables import numbers, parents, quantities, statuses
-from undercount.tables.cells import cell_text
-from undercount.tables.labels import Labels, fold, fold_header, look_rounded, shortened, tidy
-from undercount.tables.sums import sum_groups, sum_rows
+from undercount.tables.formats.cells import cell_text
+from undercount.tables.layout import parents
+from undercount.tables.layout.sums import sum_groups, sum_rows
+from undercount.tables.values import numbers, quantities, statuses
+from undercount.tables.values.labels import Labels, fold, fold_header, look_rounded, shortened, tidy
 
 __all__ = ["Labels", "Table", "fold", "fold_header", "tidy"]
 

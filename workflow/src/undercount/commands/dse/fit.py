@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from undercount.commands.census import combinations
-from undercount.commands.dse.cautions import check_factors, shared_errors
+from undercount.commands.dse.advice import check_factors, shared_errors
 from undercount.commands.dse.export import coverage_table, factors_table, summary
 from undercount.commands.dse.ingest import Survey, read_survey
 from undercount.commands.dse.options import DseOptions
@@ -36,7 +36,7 @@ def estimate(**given: Any) -> DseResult:
     if options.formula:
         # The formula library is slow to load.
         from undercount.commands.dse.regression import modelled_rates
-        from undercount.tables.formulas import ModelFormula
+        from undercount.tables.formulas.design import ModelFormula
 
         formula = ModelFormula(options.formula, with_response=False)
         survey = read_survey(options, used + formula.variables)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from undercount.commands.census import Census, data_defined_counts, read_census
-from undercount.commands.dse.cautions import check_sample
+from undercount.commands.dse.advice import check_sample
 from undercount.commands.dse.options import DseOptions
 from undercount.commands.dse.sampling import read_clusters, read_jackknife, read_replicate_weights
 from undercount.errors import InputError, listing

@@ -19,8 +19,8 @@ from undercount.stats.census.logistic import (
 )
 from undercount.stats.numerics.checks import check_full_rank
 from undercount.stats.numerics.matrices import Array
-from undercount.tables.cells import CategoryText, cell_text
-from undercount.tables.formulas import Design, ModelFormula
+from undercount.tables.formats.cells import CategoryText, cell_text
+from undercount.tables.formulas.design import Design, ModelFormula
 from undercount.tables.reading import read_table
 from undercount.tables.table import Table, fold_header
 

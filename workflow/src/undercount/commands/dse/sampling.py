@@ -6,7 +6,7 @@ import numpy as np
 
 from undercount.commands.dse.options import DseOptions
 from undercount.errors import InputError, listing
-from undercount.stats.areas.sampling_variances import replicate_multiplier
+from undercount.stats.areas.variances.sampling_variances import replicate_multiplier
 from undercount.stats.census.replication import Replication
 from undercount.stats.numerics.matrices import Array
 from undercount.tables.table import Labels, Table, fold_header

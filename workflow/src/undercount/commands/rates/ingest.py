@@ -13,9 +13,9 @@ from undercount.errors import InputError, listing
 from undercount.stats.blocks.model import BlockModel
 from undercount.stats.blocks.predictive import binary_outcomes
 from undercount.stats.numerics.matrices import Array
-from undercount.tables.formulas import ModelFormula
-from undercount.tables.groupings import split_groupings
-from undercount.tables.levels import grouping_columns, grouping_labels
+from undercount.tables.formulas.design import ModelFormula
+from undercount.tables.formulas.groupings import split_groupings
+from undercount.tables.formulas.levels import grouping_columns, grouping_labels
 from undercount.tables.reading import read_table
 from undercount.tables.table import Labels, Table
 

@@ -4,11 +4,11 @@ from typing import Any
 
 from undercount.commands.public import public
 from undercount.commands.smooth import fit
-from undercount.commands.smooth.benchmarking import benchmark
 from undercount.commands.smooth.export import export
 from undercount.commands.smooth.ingest import ingest
 from undercount.commands.smooth.options import SmoothOptions
 from undercount.commands.smooth.result import SmoothResult
+from undercount.commands.smooth.totals.benchmarking import benchmark
 
 
 @public(SmoothOptions)

@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from undercount.commands.smooth.cautions import cautions, notes
-from undercount.commands.smooth.contrasts import differences, totals
+from undercount.commands.smooth.advice import cautions, notes
 from undercount.commands.smooth.fit import method_of, narrowed
-from undercount.commands.smooth.per_area import per_area_limits
+from undercount.commands.smooth.methods.per_area import per_area_limits
 from undercount.commands.smooth.problem import Problem, Smoothed, Variance
 from undercount.commands.smooth.result import SmoothResult
+from undercount.commands.smooth.totals.contrasts import differences, totals
 from undercount.errors import listing
-from undercount.stats.areas.diagnostics import Diagnostics, diagnose
-from undercount.stats.areas.transforms import inverse
+from undercount.stats.areas.prediction.diagnostics import Diagnostics, diagnose
+from undercount.stats.areas.prediction.transforms import inverse
 from undercount.stats.numerics.matrices import Array, diagonal
 from undercount.tables.writing import plain
 

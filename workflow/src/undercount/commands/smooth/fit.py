@@ -7,7 +7,7 @@ import numpy as np
 
 from undercount.commands.smooth.problem import Problem, Smoothed, Variance
 from undercount.lookup import named
-from undercount.stats.areas.transforms import back_transform
+from undercount.stats.areas.prediction.transforms import back_transform
 from undercount.stats.numerics.matrices import Array
 
 

@@ -7,19 +7,19 @@ from typing import Any
 import numpy as np
 
 from undercount.commands.result import input_paths
-from undercount.commands.smooth.borrowing import check_rows, read_borrowing, read_places
+from undercount.commands.smooth.borrowing.reading import check_rows, read_borrowing, read_places
 from undercount.commands.smooth.options import SmoothOptions
 from undercount.commands.smooth.problem import Problem, Weighting
-from undercount.commands.smooth.sampling_errors import read_direct
-from undercount.commands.smooth.working_scale import working_scale
+from undercount.commands.smooth.sampling_errors.sources import read_direct
+from undercount.commands.smooth.sampling_errors.working_scale import working_scale
 from undercount.errors import InputError, listing, suggestion
 from undercount.stats.areas.model import AreaModel
 from undercount.stats.numerics.checks import check_enough_areas, check_full_rank
 from undercount.stats.numerics.matrices import Array
 from undercount.tables.covariances import check_matrix_size
-from undercount.tables.formulas import Design, ModelFormula
-from undercount.tables.groupings import split_groupings
-from undercount.tables.levels import grouping_columns
+from undercount.tables.formulas.design import Design, ModelFormula
+from undercount.tables.formulas.groupings import split_groupings
+from undercount.tables.formulas.levels import grouping_columns
 from undercount.tables.reading import read_table
 from undercount.tables.table import Labels, Table, fold
 

@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 
 from undercount.commands.options import About, Options, Source
 from undercount.commands.smooth.combinations.general import check_combinations
-from undercount.tables.groupings import split_groupings
+from undercount.tables.formulas.groupings import split_groupings
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from undercount.commands.smooth.options import SmoothOptions
-from undercount.stats.areas.diagnostics import Diagnostics
 from undercount.stats.areas.model import AreaModel, Prediction
+from undercount.stats.areas.prediction.diagnostics import Diagnostics
 from undercount.stats.areas.terms.kinds import Term
 from undercount.stats.numerics.matrices import Array
 from undercount.tables.table import Labels

@@ -6,8 +6,8 @@ from numpy.typing import ArrayLike
 from scipy.special import gammaln, softmax
 
 from undercount.commands.smooth.result import SmoothResult
-from undercount.stats.areas import stratified
-from undercount.stats.areas.sampling_variances import pool_variances
+from undercount.stats.areas.prediction import stratified
+from undercount.stats.areas.variances.sampling_variances import pool_variances
 from undercount.stats.numerics.matrices import Array
 from undercount.studies.common.findings import Findings, Number, Statement, Unavailable, exceeds
 from undercount.studies.cressie1989.fitted import Fitted, by_stratum

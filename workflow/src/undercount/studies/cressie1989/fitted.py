@@ -8,7 +8,7 @@ import pandas as pd
 
 from undercount.commands.smooth.problem import Problem
 from undercount.commands.smooth.result import SmoothResult
-from undercount.stats.areas.stratified import (
+from undercount.stats.areas.prediction.stratified import (
     Accuracy,
     adjusted_counts,
     area_accuracy,

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from undercount.stats.areas import stratified
-from undercount.stats.areas.stratum_variances import inverse_gamma_variances
+from undercount.stats.areas.prediction import stratified
+from undercount.stats.areas.variances.stratum_variances import inverse_gamma_variances
 from undercount.stats.numerics.matrices import Array
 from undercount.studies.cressie1989.fitted import Fitted
 

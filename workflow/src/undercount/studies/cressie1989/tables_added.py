@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from undercount.commands.smooth.result import SmoothResult
-from undercount.stats.areas import stratified
+from undercount.stats.areas.prediction import stratified
 from undercount.studies.common.card import Card
 from undercount.studies.common.exhibits import LaidOut, table
 from undercount.studies.cressie1989.fitted import Fitted, by_stratum

@@ -6,16 +6,16 @@ import numpy as np
 import pandas as pd
 
 from undercount.pipeline.running import Files
-from undercount.stats.areas.hierarchical import (
+from undercount.stats.areas.model import AreaModel, decompose
+from undercount.stats.areas.prediction.eblup import eblup, regression_estimator
+from undercount.stats.areas.prediction.hierarchical import (
     UNIFORM,
     VariancePrior,
     posterior_prediction,
     variance_posterior,
 )
-from undercount.stats.areas.model import AreaModel, decompose
-from undercount.stats.areas.selection import select_columns
-from undercount.stats.areas.shrinkage import eblup, regression_estimator
-from undercount.stats.areas.variance_components import estimate_variance
+from undercount.stats.areas.prediction.selection import select_columns
+from undercount.stats.areas.variances.model_variance import estimate_variance
 from undercount.stats.numerics.matrices import Array
 from undercount.studies.common.ensembles import (
     Row,

@@ -6,7 +6,7 @@ import pandas as pd
 
 from undercount.commands.smooth.problem import Problem, Variance
 from undercount.commands.smooth.result import SmoothResult
-from undercount.stats.areas.shrinkage import eblup, regression_estimator
+from undercount.stats.areas.prediction.eblup import eblup, regression_estimator
 
 
 @dataclass(frozen=True)

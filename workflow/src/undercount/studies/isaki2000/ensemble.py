@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 
 from undercount.pipeline.running import Files
-from undercount.stats.areas.benchmarking import benchmark
-from undercount.stats.areas.estimated_covariance import compromise_prediction
 from undercount.stats.areas.model import AreaModel, Prediction
-from undercount.stats.areas.variance_components import VarianceFit
+from undercount.stats.areas.prediction.benchmarking import benchmark
+from undercount.stats.areas.prediction.estimated_covariance import compromise_prediction
+from undercount.stats.areas.variances.model_variance import VarianceFit
 from undercount.stats.numerics.matrices import Covariance
 from undercount.studies.common.ensembles import Row, above, below, ensemble_files, statements
 from undercount.studies.common.findings import printed

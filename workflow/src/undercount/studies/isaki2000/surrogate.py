@@ -11,9 +11,9 @@ import pandas as pd
 from scipy.special import chdtri
 
 from undercount.pipeline.running import Files
-from undercount.stats.areas.group_moments import group_moments
 from undercount.stats.areas.model import AreaModel
-from undercount.stats.areas.variance_components import VarianceFit
+from undercount.stats.areas.variances.group_moments import group_moments
+from undercount.stats.areas.variances.model_variance import VarianceFit
 from undercount.stats.numerics.least_squares import Projection
 from undercount.stats.numerics.matrices import Array
 from undercount.studies.common.findings import printed

@@ -8,8 +8,8 @@ import pandas as pd
 from undercount.commands.smooth.result import SmoothResult
 from undercount.reports.text_tables import Cell
 from undercount.stats.areas.model import AreaModel, decompose
-from undercount.stats.areas.shrinkage import eblup
-from undercount.stats.areas.variance_components import VarianceFit
+from undercount.stats.areas.prediction.eblup import eblup
+from undercount.stats.areas.variances.model_variance import VarianceFit
 from undercount.studies.common.card import Card, compared
 from undercount.studies.common.ensembles import grid_findings, setting_means
 from undercount.studies.common.exhibits import LaidOut, table

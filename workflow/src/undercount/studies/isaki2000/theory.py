@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from undercount.stats.areas.variance_approximations import diagonal_variance, substitution_variance
+from undercount.stats.areas.variances.approximations import diagonal_variance, substitution_variance
 from undercount.stats.numerics.least_squares import Projection
 from undercount.stats.numerics.matrices import Array
 from undercount.studies.isaki2000.monte_carlo import AREAS, ERROR_VARIANCE, LOADINGS, MODEL_VARIANCE

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from undercount.stats.areas.hierarchical import UNIFORM, VariancePrior
-from undercount.stats.areas.samplers import Priors, collapsed_gibbs
+from undercount.stats.areas.prediction.hierarchical import UNIFORM, VariancePrior
+from undercount.stats.areas.samplers.you_dick import Priors, collapsed_gibbs
 from undercount.studies.you_dick.assumptions import SHAPE
 from undercount.studies.you_dick.surrogate import area_model
 

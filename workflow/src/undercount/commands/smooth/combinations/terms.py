@@ -4,7 +4,7 @@ import re
 from typing import TYPE_CHECKING
 
 from undercount.errors import InputError
-from undercount.tables.groupings import split_groupings
+from undercount.tables.formulas.groupings import split_groupings
 
 if TYPE_CHECKING:
     from undercount.commands.smooth.options import SmoothOptions

@@ -4,17 +4,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from undercount.commands.smooth.plug_in import check_estimator, describe, fit_variances
+from undercount.commands.smooth.methods.plug_in import check_estimator, describe, fit_variances
 from undercount.commands.smooth.problem import Problem, Variance
-from undercount.stats.areas.estimated_covariance import (
+from undercount.stats.areas.model import Prediction
+from undercount.stats.areas.prediction.estimated_covariance import (
     SAFE_SHARE_OF_DF,
     Compromise,
     choose_phi,
     compromise_prediction,
 )
-from undercount.stats.areas.group_moments import group_moments
-from undercount.stats.areas.model import Prediction
-from undercount.stats.areas.variance_components import VarianceFit
+from undercount.stats.areas.variances.group_moments import group_moments
+from undercount.stats.areas.variances.model_variance import VarianceFit
 
 
 @dataclass(frozen=True)

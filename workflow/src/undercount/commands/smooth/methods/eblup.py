@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from undercount.commands.progress import progress_bar
-from undercount.commands.smooth.plug_in import check_estimator, describe, fit_variances
+from undercount.commands.smooth.methods.plug_in import check_estimator, describe, fit_variances
 from undercount.commands.smooth.problem import Problem, Variance
-from undercount.stats.areas import variance_components
-from undercount.stats.areas.bootstrap import bootstrap_excess
-from undercount.stats.areas.fixed_totals import with_projected_errors
 from undercount.stats.areas.model import Decomposition, Prediction, decompose
-from undercount.stats.areas.shrinkage import constrain, eblup
+from undercount.stats.areas.prediction.bootstrap import bootstrap_excess
+from undercount.stats.areas.prediction.eblup import constrain, eblup
+from undercount.stats.areas.prediction.fixed_totals import with_projected_errors
+from undercount.stats.areas.variances import model_variance as variance_components
 
 
 @dataclass(frozen=True)

@@ -4,15 +4,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from undercount.commands.smooth.priors import describe_prior, model_variance_prior, posterior_record
+from undercount.commands.smooth.methods.priors import (
+    describe_prior,
+    model_variance_prior,
+    posterior_record,
+)
 from undercount.commands.smooth.problem import Problem, Variance
-from undercount.stats.areas.hierarchical import (
+from undercount.stats.areas.model import Decomposition, Prediction, decompose
+from undercount.stats.areas.prediction.hierarchical import (
     VariancePosterior,
     check_proper,
     posterior_prediction,
     variance_posterior,
 )
-from undercount.stats.areas.model import Decomposition, Prediction, decompose
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from undercount.commands.progress import progress_bar, sampler_warnings
-from undercount.commands.smooth.priors import (
+from undercount.commands.smooth.methods.priors import (
     LINK_COEFFICIENT_SD,
     describe_prior,
     inverse_gamma,
@@ -13,18 +13,22 @@ from undercount.commands.smooth.priors import (
     sampled_record,
 )
 from undercount.commands.smooth.problem import Problem, Variance
-from undercount.commands.smooth.working_scale import link_likelihood, tail_df
+from undercount.commands.smooth.sampling_errors.working_scale import link_likelihood, tail_df
 from undercount.errors import InputError, listing
-from undercount.stats.areas.correlated_chains import CorrelatedChains
-from undercount.stats.areas.diagnostics import Diagnostics, diagnose
-from undercount.stats.areas.effect_chains import EffectChains, IndependentChains
-from undercount.stats.areas.effect_posterior import EffectPosterior, sample_effects, usual_chains
-from undercount.stats.areas.hierarchical import check_proper
-from undercount.stats.areas.linked_chains import LinkedChains
-from undercount.stats.areas.links import Likelihood, unit_variance
 from undercount.stats.areas.model import Prediction
-from undercount.stats.areas.samplers import Priors
-from undercount.stats.areas.transforms import forward
+from undercount.stats.areas.prediction.diagnostics import Diagnostics, diagnose
+from undercount.stats.areas.prediction.hierarchical import check_proper
+from undercount.stats.areas.prediction.transforms import forward
+from undercount.stats.areas.samplers.correlated_chains import CorrelatedChains
+from undercount.stats.areas.samplers.effect_chains import EffectChains, IndependentChains
+from undercount.stats.areas.samplers.effect_posterior import (
+    EffectPosterior,
+    sample_effects,
+    usual_chains,
+)
+from undercount.stats.areas.samplers.linked_chains import LinkedChains
+from undercount.stats.areas.samplers.links import Likelihood, unit_variance
+from undercount.stats.areas.samplers.you_dick import Priors
 from undercount.stats.numerics.matrices import Array
 
 # An area is outlying if the fit has about doubled its model variance, or more.

@@ -5,16 +5,16 @@ from dataclasses import replace
 import numpy as np
 
 from undercount.commands.progress import progress_bar, sampler_warnings
-from undercount.commands.smooth.priors import (
+from undercount.commands.smooth.methods.priors import (
     describe_prior,
     inverse_gamma,
     model_variance_prior,
     sampled_record,
 )
 from undercount.commands.smooth.problem import Problem, Variance
-from undercount.stats.areas.hierarchical import check_proper
 from undercount.stats.areas.model import Prediction
-from undercount.stats.areas.samplers import (
+from undercount.stats.areas.prediction.hierarchical import check_proper
+from undercount.stats.areas.samplers.you_dick import (
     AreaDraws,
     Priors,
     collapsed_gibbs,

@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
-from undercount.commands.smooth.plug_in import check_estimator, fit_variances
+from undercount.commands.smooth.methods.plug_in import check_estimator, fit_variances
 from undercount.commands.smooth.problem import Problem
-from undercount.stats.areas.selection import Selection, select_columns
+from undercount.stats.areas.prediction.selection import Selection, select_columns
 
 
 def choose(problem: Problem) -> Selection:

@@ -4,9 +4,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
-from undercount.commands.smooth.plug_in import ESTIMATORS, POORLY_KNOWN, UNUSABLE, too_certain
+from undercount.commands.smooth.borrowing.reports import effects_table, nearby_blups, term_model
+from undercount.commands.smooth.methods.plug_in import (
+    ESTIMATORS,
+    POORLY_KNOWN,
+    UNUSABLE,
+    too_certain,
+)
 from undercount.commands.smooth.problem import Borrowing, Problem, Variance
-from undercount.commands.smooth.term_reports import effects_table, nearby_blups, term_model
 from undercount.errors import InputError
 from undercount.stats.areas.model import Prediction
 from undercount.stats.areas.terms.kinds import RHO_BOUND, Spatial

@@ -5,17 +5,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from undercount.commands.smooth.priors import (
+from undercount.commands.smooth.borrowing.reports import effects_table, nearby_blups, term_model
+from undercount.commands.smooth.methods.priors import (
     describe_prior,
     inverse_gamma,
     model_variance_prior,
     posterior_record,
 )
 from undercount.commands.smooth.problem import Borrowing, Problem, Variance
-from undercount.commands.smooth.term_reports import effects_table, nearby_blups, term_model
 from undercount.errors import InputError
-from undercount.stats.areas.hierarchical import UNIFORM, VariancePrior, check_proper
 from undercount.stats.areas.model import Prediction
+from undercount.stats.areas.prediction.hierarchical import UNIFORM, VariancePrior, check_proper
 from undercount.stats.areas.terms.marginal import marginal_at
 from undercount.stats.areas.terms.posterior import joint_posterior, posterior_summary
 from undercount.stats.areas.terms.prediction import diagnose_terms

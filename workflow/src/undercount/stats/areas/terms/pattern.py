@@ -9,7 +9,7 @@ from undercount.stats.areas.model import AreaModel, decompose
 from undercount.stats.areas.terms.kinds import Spatial
 from undercount.stats.areas.terms.likelihood import average_information, score
 from undercount.stats.areas.terms.marginal import Marginal
-from undercount.stats.areas.variance_components import estimate_variance
+from undercount.stats.areas.variances.model_variance import estimate_variance
 from undercount.stats.numerics.least_squares import column_space
 from undercount.stats.numerics.matrices import times
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from undercount.stats.areas.hierarchical import VariancePosterior, VariancePrior
 from undercount.stats.areas.model import Prediction
+from undercount.stats.areas.prediction.hierarchical import VariancePosterior, VariancePrior
 from undercount.stats.areas.terms.likelihood import highest_peak, log_likelihood
 from undercount.stats.areas.terms.marginal import marginal_at
 from undercount.stats.areas.terms.model import TermModel

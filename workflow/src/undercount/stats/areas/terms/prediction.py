@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from undercount.stats.areas.diagnostics import Diagnostics, deletion_diagnostics
 from undercount.stats.areas.model import Prediction, typical_variance
+from undercount.stats.areas.prediction.diagnostics import Diagnostics, deletion_diagnostics
 from undercount.stats.areas.terms.kinds import RHO_BOUND, Spatial
 from undercount.stats.areas.terms.likelihood import TermFit
 from undercount.stats.areas.terms.marginal import Marginal, marginal_at, stepped

@@ -1,0 +1,1 @@
+"""Let rows borrow strength from their groups, neighbours and other periods."""

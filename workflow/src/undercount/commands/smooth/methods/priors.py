@@ -1,0 +1,93 @@
+"""The priors of `--method hb`."""
+
+from typing import Any
+
+import numpy as np
+
+from undercount.commands.smooth.problem import Problem
+from undercount.stats.areas.model import typical_variance
+from undercount.stats.areas.prediction.hierarchical import UNIFORM, VariancePrior
+from undercount.stats.numerics.chains import Mixing
+from undercount.stats.numerics.matrices import Array
+
+SMALL = 1e-4
+# With a link, flat priors give no posterior. These are weak on the log and logit scales.
+LINK_COEFFICIENT_SD = 2.5
+LINK_MEAN_VARIANCE = 4.0
+
+
+def inverse_gamma(problem: Problem, per_size: bool = False) -> VariancePrior:
+    """The usual IG(0.0001, 0.0001), with a smaller rate where the variances are that small."""
+    model = problem.model.observed()
+    typical = typical_variance(model.sampling) / (typical_variance(model.scale) if per_size else 1)
+    return VariancePrior(SMALL, problem.options.prior_rate or min(SMALL, typical / 100))
+
+
+def model_variance_prior(problem: Problem) -> VariancePrior:
+    options = problem.options
+    if options.link == "identity":
+        return UNIFORM if options.prior_name == "uniform" else inverse_gamma(problem, True)
+    scale = typical_variance(problem.model.observed().scale)
+    taper = scale / LINK_MEAN_VARIANCE
+    if options.prior == "inverse-gamma":
+        return VariancePrior(SMALL, options.prior_rate or SMALL / scale, taper)
+    return VariancePrior(taper=taper)
+
+
+def describe_prior(prior: VariancePrior) -> str:
+    if prior == UNIFORM:
+        return "a uniform prior on the model variance"
+    if not prior.rate:
+        return f"an exponential prior with mean {1 / prior.taper:.3g} on the model variance"
+    tapered = ", with an exponential tail" if prior.taper else ""
+    return f"an IG({prior.shape:g}, {prior.rate:.3g}) prior on the model variance{tapered}"
+
+
+def posterior_record(
+    prior: VariancePrior, tail_index: float, mean: float, sd: float, quantiles: Any
+) -> tuple[dict[str, Any], list[str]]:
+    """``quantiles`` are the lower limit, the median and the upper limit of sigma^2."""
+    lower, median, upper = map(float, quantiles)
+    record = {
+        "prior": {"shape": prior.shape, "rate": prior.rate},
+        "sigma2": mean if tail_index > 1 else median,
+        "sigma2_se": sd if tail_index > 2 else None,
+        "sigma2_median": median,
+        "sigma2_interval": [lower, upper],
+    }
+    warnings = []
+    if tail_index <= 1:
+        warnings.append(
+            "With so few areas the posterior of the model variance has no mean, and the "
+            "coefficients have no standard error. sigma2 is the posterior median."
+        )
+    if lower < 10 * prior.rate:
+        warnings.append(
+            "The data do not rule out a model variance near zero, where an inverse gamma prior is "
+            "not vague: results depend on --prior-rate, and intervals may be too short. Compare "
+            "with --prior uniform."
+        )
+    return record, warnings
+
+
+def sampled_record(
+    problem: Problem, prior: VariancePrior, parameters: Array, mixing: Mixing, error: float
+) -> tuple[dict[str, Any], list[str]]:
+    """``parameters`` is chains x iterations x (beta, sigma^2)."""
+    sigma2, tail = parameters[..., -1], (1 - problem.options.level) / 2
+    tail_index = prior.tail_index(*problem.model.observed().design.shape)
+    quantiles = np.quantile(sigma2, [tail, 0.5, 1 - tail])
+    record, warnings = posterior_record(
+        prior, tail_index, float(sigma2.mean()), float(sigma2.std()), quantiles
+    )
+    record |= {
+        "engine": problem.options.engine or "fast",
+        "converged": mixing.converged,
+        "chains": sigma2.shape[0],
+        "draws_per_chain": sigma2.shape[1],
+        "relative_mcse": float(error),
+    }
+    names = [*problem.coefficient_names, "sigma2"]
+    for measure, values in vars(mixing).items():
+        record[measure] = dict(zip(names, values.tolist(), strict=True))
+    return record, warnings

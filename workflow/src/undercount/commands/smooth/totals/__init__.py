@@ -1,0 +1,1 @@
+"""Benchmark the smoothed values, and estimate their totals and differences."""

@@ -1,0 +1,1 @@
+"""Markov chains for the area-level models that cannot be integrated numerically."""

@@ -1,0 +1,1 @@
+"""Estimate the model variance, and take noise out of the sampling variances."""

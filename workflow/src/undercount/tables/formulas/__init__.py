@@ -1,0 +1,1 @@
+"""Turn a model formula and a table into a design matrix."""

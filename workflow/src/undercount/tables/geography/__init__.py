@@ -1,0 +1,1 @@
+"""Read maps, and which areas are neighbours."""

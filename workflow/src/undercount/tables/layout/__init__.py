@@ -1,0 +1,1 @@
+"""Find the header, the data and the notes in a grid of cells."""

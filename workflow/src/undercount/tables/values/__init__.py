@@ -1,0 +1,1 @@
+"""Read cells as numbers, symbols, labels and periods."""
