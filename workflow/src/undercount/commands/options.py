@@ -9,6 +9,7 @@ from functools import cache
 from numbers import Integral, Real
 from typing import Annotated, Any, ClassVar, Literal, Protocol, Self, get_args, get_origin
 
+from undercount.commands.combinations import Clash, Combination
 from undercount.errors import InputError, listing, suggestion
 
 
@@ -20,6 +21,29 @@ class Frame(Protocol):
 
 
 Source = str | os.PathLike[str] | Frame
+
+# A flag in a message, with the word after it, which may be its value. After the name of a command,
+# as in "dse --sex-ratios", it is that command's flag.
+FLAG_IN_TEXT = re.compile(
+    r"""
+    (?P<command>\b(?:dse|adjust|apportion|rates|smooth)\ )?
+    (?<![\w-])(?P<flag>--[a-z][a-z-]*[a-z])
+    (?:\ (?P<value>[a-z][a-z-]* | \d+(?:\.\d+)?(?![\w%]) | '[^']*' | [.,](?=\ |$)))?
+    """,
+    re.VERBOSE,
+)
+
+# Each kind of option that is not text, in the words of a docstring.
+PYTHON_TYPES = {
+    "FILE": "path or DataFrame",
+    "FLAG": "bool",
+    "INTEGER": "int",
+    "NUMBER": "float",
+    "NUMBER|auto": "float or 'auto'",
+    "NUMBER|COL": "float or str",
+    "LOW HIGH": "pair of str",
+    "ID ID": "pairs of str",
+}
 
 
 @dataclass(frozen=True)
@@ -57,6 +81,32 @@ class Option:
     def repeated(self) -> bool:
         return self.kind.endswith("...")
 
+    def as_keyword(self, next_word: str | None) -> str:
+        """The option in Python's spelling, followed by a word that may be its value."""
+        if next_word in self.choices:
+            return f"{self.name}='{next_word}'"
+        rest = f" {next_word}" if next_word else ""
+        if self.kind == "FLAG":
+            return f"{self.name}=True{rest}"
+        if next_word and (next_word[0].isdigit() or next_word[0] == "'"):
+            return f"{self.name}={next_word}"
+        return f"`{self.name}`{rest}"
+
+    @property
+    def python_type(self) -> str:
+        """The type and the default, as numpydoc writes them."""
+        if self.choices:
+            described = "{" + ", ".join(map(repr, self.choices)) + "}"
+        else:
+            described = PYTHON_TYPES.get(self.kind.removesuffix("..."), "str")
+        if self.repeated:
+            described = f"list of {described}"
+        if self.required:
+            return described
+        return f"{described}, " + (
+            "optional" if self.default is None else f"default {self.default!r}"
+        )
+
 
 def flag(name: str) -> str:
     return "--" + name.replace("_", "-")
@@ -66,11 +116,13 @@ def flag(name: str) -> str:
 class Options:
     """How to read files, which every command shares.
 
-    A command's options also give ``purpose`` and ``example``, for ``--help``.
+    A command's options also give ``purpose`` and ``example``, for ``--help``, and
+    ``combinations``, the one table of its options that need or rule out one another.
     """
 
     purpose: ClassVar[str]
     example: ClassVar[str]
+    combinations: ClassVar[Sequence[Combination]] = ()
 
     encoding: Annotated[
         str | None, About("Encoding of the files, if it is not detected.", "TEXT", "Reading files")
@@ -116,6 +168,9 @@ class Options:
         if absent:
             raise InputError(f"Missing option: {listing(absent)}.")
         options = cls(**values)
+        for combination in cls.combinations:
+            if refusal := combination.refusal(options.in_force):
+                raise InputError(refusal)
         options.check()
         return options
 
@@ -125,23 +180,44 @@ class Options:
         known = {flag(option.name): option for option in cls.declared()}
 
         def keyword(match: re.Match[str]) -> str:
-            option, value = known.get(match[1]), match[2] or ""
-            if option is None:
+            option = known.get(match["flag"])
+            if option is None or match["command"]:
                 return match[0]
-            if value.strip() in option.choices:
-                return f"{option.name}='{value.strip()}'"
-            return (f"{option.name}=True" if option.kind == "FLAG" else f"`{option.name}`") + value
+            return option.as_keyword(match["value"])
 
-        return re.sub(
-            r"(?<![\w-])(--[a-z][a-z-]*[a-z])( [a-z][a-z-]*| [.,](?= |$))?", keyword, message
-        )
+        return FLAG_IN_TEXT.sub(keyword, message)
 
     def check(self) -> None:
-        """Refuse options that cannot be combined."""
+        """Refuse values that are out of range."""
+
+    def in_force(self, setting: str) -> bool:
+        """Whether a setting such as ``"--phi"`` or ``"--method hb"`` holds.
+
+        A command overrides this for settings that are not one option, such as a kind of term in
+        its formula.
+        """
+        option, _, value = setting.partition(" ")
+        name = option.removeprefix("--").replace("-", "_")
+        return getattr(self, name) == value if value else self.has(name)
+
+    def obstacles_to(self, *settings: str) -> list[str]:
+        """The settings in force that rule out any of ``settings``, for advice to mention."""
+        clashes = [row for row in self.combinations if isinstance(row, Clash)]
+        pairs = [pair for clash in clashes for pair in clash.pairs()]
+        rivals = [other for one, other in pairs if one in settings]
+        rivals += [one for one, other in pairs if other in settings]
+        return list(filter(self.in_force, dict.fromkeys(rivals)))
 
     def files(self) -> dict[str, Any]:
-        names = [option.name for option in self.declared() if option.kind == "FILE"]
-        return {name: getattr(self, name) for name in names if self.has(name)}
+        """The files given, by option. Those of a repeated option are ``name[0]``, ``name[1]``..."""
+        files = {}
+        for option in self.declared():
+            if option.kind == "FILE" and self.has(option.name):
+                files[option.name] = getattr(self, option.name)
+            elif option.kind == "FILE...":
+                for position, source in enumerate(getattr(self, option.name) or ()):
+                    files[f"{option.name}[{position}]"] = source
+        return files
 
     def columns(self) -> list[str]:
         """The columns of the table that the options name."""
@@ -154,9 +230,16 @@ class Options:
 
     def record(self) -> dict[str, Any]:
         """The options in force, as plain values."""
-        values = {o.name: getattr(self, o.name) for o in self.declared() if self.has(o.name)}
-        for name, source in self.files().items():
-            values[name] = source if isinstance(source, str) else "DataFrame"
+        values = {}
+        for option in self.declared():
+            if not self.has(option.name):
+                continue
+            value = getattr(self, option.name)
+            if option.kind == "FILE":
+                value = _source_name(value)
+            elif option.kind == "FILE...":
+                value = [_source_name(source) for source in value]
+            values[option.name] = value
         return values
 
     def has(self, name: str) -> bool:
@@ -187,10 +270,10 @@ def _checked(option: Option, value: Any) -> Any:
         if not isinstance(value, bool):
             raise refusal("true or false")
     elif kind == "FILE":
-        if isinstance(value, str | os.PathLike):
-            return os.fspath(value)
-        if not (hasattr(value, "collect_schema") or hasattr(value, "columns")):
-            raise InputError(f"'{name}' must be a path or a DataFrame, with its rows labelled.")
+        return _as_source(name, value)
+    elif kind == "FILE...":
+        sources = value if isinstance(value, list | tuple) else [value]
+        return [_as_source(name, source) for source in sources] or None
     elif kind == "INTEGER":
         if (
             isinstance(value, bool)
@@ -205,6 +288,8 @@ def _checked(option: Option, value: Any) -> Any:
             return number
         if kind == "NUMBER" or not isinstance(value, str):
             raise refusal("a number")
+    elif kind == "COL=VALUE..." and isinstance(value, Mapping):
+        return [f"{column}={kept}" for column, kept in value.items()] or None
     elif option.repeated:
         return _as_list(value, pairs=kind == "ID ID...", refusal=refusal)
     elif kind == "LOW HIGH":
@@ -213,6 +298,18 @@ def _checked(option: Option, value: Any) -> Any:
         return list(map(str, value))
     elif not isinstance(value, str) or not (value.strip() or name == "id"):  # R leaves it blank.
         raise refusal("the name of a column" if kind == "COL" else "text")
+    return value
+
+
+def _source_name(source: Source) -> str:
+    return source if isinstance(source, str) else "DataFrame"
+
+
+def _as_source(name: str, value: Any) -> Source:
+    if isinstance(value, str | os.PathLike):
+        return os.fspath(value)
+    if not (hasattr(value, "collect_schema") or hasattr(value, "columns")):
+        raise InputError(f"'{name}' must be a path or a DataFrame, with its rows labelled.")
     return value
 
 

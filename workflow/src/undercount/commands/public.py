@@ -1,14 +1,16 @@
 """Make a command's public function from its options and the function that runs it."""
 
 import inspect
+import re
 import textwrap
 import warnings
 from collections.abc import Callable
+from functools import wraps
 from typing import Any, ParamSpec, TypeVar, cast
 
 from undercount.commands.options import Options
 from undercount.commands.result import Result
-from undercount.errors import InputError, UndercountWarning
+from undercount.errors import Alert, InputError, UndercountWarning
 
 Keywords = ParamSpec("Keywords")
 Outcome = TypeVar("Outcome", bound=Result[Any])
@@ -25,7 +27,13 @@ def public(
     declaring = cast(type[Options], options)
     positional = [option.name for option in declaring.declared() if option.positional]
 
-    def decorate(run: Callable[..., Outcome]) -> Callable[Keywords, Outcome]:
+    def decorate(typed: Callable[..., Outcome]) -> Callable[Keywords, Outcome]:
+        @wraps(typed)
+        def run(**given: Any) -> Outcome:
+            if inspect.getfullargspec(typed).varkw:
+                return typed(**given)
+            return typed(declaring.parse(given))
+
         def function(*values: Any, **given: Any) -> Outcome:
             first = dict(zip(positional, values, strict=False))
             if len(values) > len(positional) or first.keys() & given.keys():
@@ -34,8 +42,9 @@ def public(
                 result = run(**first, **given)
             except InputError as error:
                 raise InputError(declaring.as_keywords(str(error))) from None
+            _reword(result, declaring)
             for text, code in zip(result.warnings, result.warning_codes, strict=True):
-                warnings.warn(UndercountWarning(declaring.as_keywords(text), code), stacklevel=2)
+                warnings.warn(UndercountWarning(text, code), stacklevel=2)
             return result
 
         signature = _signature(declaring, run.__annotations__["return"])
@@ -45,6 +54,13 @@ def public(
         return function
 
     return decorate
+
+
+def _reword(result: Result[Any], options: type[Options]) -> None:
+    """Make the result's notes and warnings name keywords in place of flags."""
+    coded = zip(result.warning_codes, result.warnings, strict=True)
+    result.fit["warnings"] = [Alert(code, options.as_keywords(text)) for code, text in coded]
+    result.fit["notes"] = [options.as_keywords(note) for note in result.fit["notes"]]
 
 
 def _signature(options: type[Options], returns: type) -> inspect.Signature:
@@ -62,9 +78,17 @@ def _signature(options: type[Options], returns: type) -> inspect.Signature:
 
 
 def _documentation(options: type[Options], run: Callable[..., Any]) -> str:
-    lines = [inspect.getdoc(run) or "", "", "Parameters", "----------"]
+    """Put the sections Parameters and Returns before the other sections of ``run``'s docstring."""
+    docstring = inspect.getdoc(run) or ""
+    first_section = re.search(r"^[A-Z][\w ]+\n-{3,}$", docstring, re.MULTILINE)
+    split = first_section.start() if first_section else len(docstring)
+
+    lines = [docstring[:split].rstrip(), "", "Parameters", "----------"]
     for option in options.declared():
-        text = f"{option.name} : {options.as_keywords(option.text)}"
-        lines.append(textwrap.fill(text, 96, subsequent_indent="    "))
-    returned = inspect.getdoc(run.__annotations__["return"]) or ""
-    return "\n".join([*lines, "", "Returns", "-------", returned])
+        lines.append(f"{option.name} : {option.python_type}")
+        lines.append(textwrap.indent(textwrap.fill(options.as_keywords(option.text), 88), "    "))
+
+    result = run.__annotations__["return"]
+    summary = (inspect.getdoc(result) or "").partition("\n")[0]
+    lines += ["", "Returns", "-------", result.__name__, f"    {summary}"]
+    return "\n".join([*lines, "", docstring[split:]]).rstrip()
