@@ -9,8 +9,13 @@ import pytest
 from support import ROOT, copy_project, environment, snakemake
 from undercount.cli import main
 
-PAGES = [ROOT / "README.md", ROOT / "config" / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+READMES = [ROOT / folder / "README.md" for folder in (".", "config", "data", "results")]
+# What the site generates is not in these files, so it documents no option.
+PAGES = [*READMES, *ROOT.glob("CONTRIBUTING.md"), *sorted((ROOT / "docs").rglob("*.md"))]
+TUTORIAL = next(page for page in PAGES if page.name == "tutorial.md")
 EXAMPLE = re.compile(r"^```(sh|python)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+CODE_OR_FORMULA = re.compile(r"```.*?```|\$\$.*?\$\$", re.DOTALL)
+LINK = re.compile(r'(?:\]\(|src=")(?!http)([^)#"]+)')
 
 
 def run_examples(page, project):
@@ -24,9 +29,7 @@ def run_examples(page, project):
 WITH_EXAMPLES = [page for page in PAGES if EXAMPLE.search(page.read_text())]
 
 
-@pytest.mark.parametrize(
-    "page", [p for p in WITH_EXAMPLES if p.name != "tutorial.md"], ids=lambda p: p.name
-)
+@pytest.mark.parametrize("page", [p for p in WITH_EXAMPLES if p != TUTORIAL], ids=lambda p: p.name)
 def test_examples(page, tmp_path):
     project = copy_project(tmp_path / "project")
     run_examples(page, project)
@@ -35,7 +38,7 @@ def test_examples(page, tmp_path):
 
 def test_the_chain_gives_the_same_files_from_the_shell_and_the_workflow(tmp_path):
     project = copy_project(tmp_path / "a project")
-    run_examples(ROOT / "docs" / "tutorial.md", project)
+    run_examples(TUTORIAL, project)
     for name in "factors", "covariance", "estimates", "adjusted", "areas", "seats":
         shell, workflow = (
             project / folder / f"{name}.csv"
@@ -48,13 +51,22 @@ def test_the_chain_gives_the_same_files_from_the_shell_and_the_workflow(tmp_path
 
 
 def test_links_lead_somewhere():
-    for page in PAGES:
-        for target in re.findall(r'(?:\]\(|src=")(?!http)([^)#"]+)', page.read_text()):
-            assert (page.parent / target).exists(), (page, target)
+    broken = [
+        f"{page.relative_to(ROOT)}: {target}"
+        for page in PAGES
+        for target in LINK.findall(CODE_OR_FORMULA.sub("", page.read_text()))
+        if not (page.parent / target).exists()
+    ]
+    assert not broken, "\n".join(broken)
 
 
 def test_every_option_is_documented():
     text = "".join(page.read_text() for page in PAGES)
-    for command in main.commands.values():
-        for flag in (flag for option in command.params for flag in option.opts if "--" in flag):
-            assert re.search(rf"{flag}(?![\w-])", text), flag
+    flags = {
+        flag
+        for command in main.commands.values()
+        for option in command.params
+        for flag in option.opts
+        if flag.startswith("--")
+    }
+    assert [flag for flag in sorted(flags) if not re.search(rf"{flag}(?![\w-])", text)] == []
