@@ -1,6 +1,5 @@
 """Label the smoothed values, and summarise the fit."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,7 +8,7 @@ import pandas as pd
 from undercount.commands.smooth.advice import cautions, notes
 from undercount.commands.smooth.fit import method_of, narrowed
 from undercount.commands.smooth.methods.per_area import per_area_limits
-from undercount.commands.smooth.problem import Problem, Smoothed, Variance
+from undercount.commands.smooth.problem import FittedModel, Problem, Smoothed, Variance
 from undercount.commands.smooth.result import SmoothResult
 from undercount.commands.smooth.totals.contrasts import differences, totals
 from undercount.errors import listing
@@ -59,12 +58,11 @@ def export(problem: Problem, variance: Variance, smoothed: Smoothed) -> SmoothRe
 def _limits(problem: Problem, variance: Variance, model_limits: Array) -> Array:
     if problem.options.intervals == "model":
         return model_limits
+    if isinstance(variance.fitted, FittedModel):
+        return per_area_limits(problem, model_limits, variance.fitted.blups)
     if problem.borrowing is None:
-        return per_area_limits(problem, model_limits)
-    blups = method_of(problem).blups
-    return per_area_limits(
-        problem, model_limits, lambda m: blups(replace(problem, model=m), variance)
-    )
+        return per_area_limits(problem, model_limits, lambda _: None)
+    return per_area_limits(problem, model_limits, lambda p: method_of(p).blups(p, variance))
 
 
 def _criterion(problem: Problem, variance: Variance, checks: Diagnostics) -> dict[str, float]:

@@ -1,11 +1,16 @@
 """The two stages that fit the model, by whichever method the options choose."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from types import ModuleType
+from typing import assert_never
 
 import numpy as np
 
-from undercount.commands.smooth.problem import Problem, Smoothed, Variance
+from undercount.commands.smooth.options import Route
+from undercount.commands.smooth.problem import FittedModel, Problem, Smoothed, Variance
+from undercount.commands.smooth.warning_codes import SmoothWarning
+from undercount.errors import Alert
 from undercount.lookup import named
 from undercount.stats.areas.prediction.transforms import back_transform
 from undercount.stats.numerics.matrices import Array
@@ -13,6 +18,41 @@ from undercount.stats.numerics.matrices import Array
 
 def method_of(problem: Problem) -> ModuleType:
     return named(f"commands.smooth.methods.{problem.options.route}")
+
+
+def estimate_variance(problem: Problem) -> Variance:
+    """Estimate the model variance, after selecting the covariates if that was asked for."""
+    estimate = _method(problem.options.route)
+    if not problem.options.select:
+        return estimate(problem)
+    from undercount.commands.smooth.methods.selection import choose
+
+    choice = choose(problem)
+    variance = estimate(narrowed(problem, choice.columns))
+    dropped = np.array(problem.coefficient_names)[~choice.columns].tolist()
+    variance.record["selection"] = {"dropped": dropped, "passes": choice.passes}
+    text = (
+        "The standard errors treat the selected terms as given. Selection tends to understate the "
+        "model variance; force in with --keep the terms that you already believe in."
+    )
+    if not choice.settled:
+        text += " The search went round in a cycle, and stopped there."
+    variance.warnings.append(Alert(SmoothWarning.SELECTION_IGNORED, text))
+    return replace(variance, columns=choice.columns)
+
+
+def smooth(problem: Problem, variance: Variance) -> Smoothed:
+    """Predict every area, on the scale of the direct estimates."""
+    options = problem.options
+    if isinstance(variance.fitted, FittedModel):
+        prediction = variance.fitted.predict(narrowed(problem, variance.columns))
+    else:
+        prediction = method_of(problem).predict(narrowed(problem, variance.columns), variance)
+    if options.transform:
+        prediction = back_transform(
+            prediction, options.transform, options.level, options.constrained
+        )
+    return Smoothed(prediction)
 
 
 def narrowed(problem: Problem, columns: Array | None) -> Problem:
@@ -24,26 +64,36 @@ def narrowed(problem: Problem, columns: Array | None) -> Problem:
     return replace(problem, model=model, coefficient_names=names)
 
 
-def estimate_variance(problem: Problem) -> Variance:
-    if not problem.options.select:
-        return method_of(problem).estimate_variance(problem)
-    choice = named("commands.smooth.methods.selection").choose(problem)
-    variance = method_of(problem).estimate_variance(narrowed(problem, choice.columns))
-    dropped = np.array(problem.coefficient_names)[~choice.columns].tolist()
-    variance.record["selection"] = {"dropped": dropped, "passes": choice.passes}
-    variance.warnings.append(
-        "The standard errors treat the selected terms as given. Selection tends to understate the "
-        "model variance; force in with --keep the terms that you already believe in."
-        + ("" if choice.settled else " The search went round in a cycle, and stopped there.")
-    )
-    return replace(variance, columns=choice.columns)
+def _method(route: Route) -> Callable[[Problem], Variance]:
+    """Import only the method in use, so that a plain fit does not wait for the samplers."""
+    match route:
+        case "eblup":
+            from undercount.commands.smooth.methods import eblup
 
+            return eblup.estimate_variance
+        case "compromise":
+            from undercount.commands.smooth.methods import compromise
 
-def smooth(problem: Problem, variance: Variance) -> Smoothed:
-    options = problem.options
-    prediction = method_of(problem).predict(narrowed(problem, variance.columns), variance)
-    if options.transform:
-        prediction = back_transform(
-            prediction, options.transform, options.level, options.constrained
-        )
-    return Smoothed(prediction)
+            return compromise.estimate_variance
+        case "integration":
+            from undercount.commands.smooth.methods import integration
+
+            return integration.estimate_variance
+        case "sampling":
+            from undercount.commands.smooth.methods import sampling
+
+            return sampling.estimate_variance
+        case "nonconjugate":
+            from undercount.commands.smooth.methods import nonconjugate
+
+            return nonconjugate.estimate_variance
+        case "terms":
+            from undercount.commands.smooth.methods import terms
+
+            return terms.estimate_variance
+        case "terms_integration":
+            from undercount.commands.smooth.methods import terms_integration
+
+            return terms_integration.estimate_variance
+        case _:
+            assert_never(route)

@@ -8,6 +8,11 @@ from undercount.commands.options import About, Options, Source
 from undercount.commands.smooth.combinations.general import check_combinations
 from undercount.tables.formulas.groupings import split_groupings
 
+# The modules of ``undercount.commands.smooth.methods`` that can fit the model.
+Route = Literal[
+    "eblup", "compromise", "integration", "sampling", "nonconjugate", "terms", "terms_integration"
+]
+
 
 @dataclass(frozen=True, eq=False)
 class SmoothOptions(Options):
@@ -107,6 +112,10 @@ class SmoothOptions(Options):
     sample_size: Annotated[
         str | None, About("For hb: the variances are estimates, from n each.", "COL")
     ] = None
+    population: Annotated[
+        str | None,
+        About("Units in each area. With --link logit, estimate the area's actual share.", "COL"),
+    ] = None
     prior: Annotated[
         Literal["uniform", "inverse-gamma"] | None,
         About("On the model variance, for hb (default uniform; inverse-gamma with --sample-size)."),
@@ -165,7 +174,7 @@ class SmoothOptions(Options):
         return bool(self.groupings or self.has_neighbours or self.time)
 
     @property
-    def route(self) -> str:
+    def route(self) -> Route:
         """The module of ``undercount.commands.smooth.methods`` that does the work."""
         if self.borrows:
             return "terms_integration" if self.method == "hb" else "terms"

@@ -1,5 +1,7 @@
 """The values that pass from one stage of `smooth` to the next."""
 
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -7,8 +9,11 @@ import numpy as np
 import pandas as pd
 
 from undercount.commands.smooth.options import SmoothOptions
+from undercount.commands.smooth.record import VarianceRecord
+from undercount.errors import Alert
 from undercount.stats.areas.model import AreaModel, Prediction
 from undercount.stats.areas.prediction.diagnostics import Diagnostics
+from undercount.stats.areas.prediction.per_area import Blup
 from undercount.stats.areas.terms.kinds import Term
 from undercount.stats.numerics.matrices import Array
 from undercount.tables.table import Labels
@@ -54,6 +59,7 @@ class Problem:
     in_model : false for an empty area (size zero), which the model cannot hold.
     forced : the columns of the design that selection must keep.
     df : the degrees of freedom of the covariance; infinite if it is known.
+    sample_sizes : of the sampled areas, if the model is to treat their variances as estimates.
     for_maps : the polygons, and each row's place among them.
     """
 
@@ -78,28 +84,55 @@ class Problem:
     for_maps: dict[str, Any] = field(default_factory=dict)
 
 
+class FittedModel(ABC):
+    """What a method keeps from estimating the model variance, in order to predict.
+
+    Each method subclasses this with a frozen dataclass, which the workflow can store.
+    """
+
+    @abstractmethod
+    def predict(self, problem: Problem) -> Prediction:
+        """Smooth every area, on the working scale."""
+
+    def blups(self, problem: Problem) -> Iterable[Blup] | None:
+        """The predictions at several model variances that shape per-area intervals.
+
+        None stands for those of independent normal effects.
+        """
+        return None
+
+
 @dataclass(frozen=True)
 class Variance:
     """The model variance, as one method has estimated it.
 
     Attributes
     ----------
-    state : whatever that method needs in order to predict.
+    fitted : the method's own estimates, which make the prediction.
+    description : the method in words, for the summary.
     record : what goes into fit.json.
     area_columns : extra columns for estimates.csv.
     columns : the columns of the design that are in use, if selection chose them.
     diagnostics : if they are not those of independent normal effects.
     tables : extra tables for the result.
+    quantiles : with ``--population``, the posterior quantiles of each area's probability, at
+        ``finite_population.PROBABILITIES`` (probabilities x areas).
     """
 
-    state: Any
+    fitted: FittedModel
     description: str
-    record: dict[str, Any]
-    warnings: list[str]
+    record: VarianceRecord
+    warnings: list[Alert]
     area_columns: dict[str, Array] = field(default_factory=dict)
     columns: Array | None = None
     diagnostics: Diagnostics | None = None
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+    quantiles: Array | None = None
+
+    @property
+    def state(self) -> Any:
+        """The former name of ``fitted``."""
+        return self.fitted
 
 
 @dataclass(frozen=True)

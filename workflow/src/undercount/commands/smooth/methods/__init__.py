@@ -1,5 +1,5 @@
 """One module for each way to treat the model variance.
 
-Each has ``estimate_variance(problem)`` and ``predict(problem, variance)``. They are
-imported by name, so that editing one reruns only the analyses that use it.
+Each has a function ``estimate_variance(problem)``. It returns a ``Variance``, whose ``fitted``
+is the module's own subclass of ``FittedModel`` and makes the prediction.
 """

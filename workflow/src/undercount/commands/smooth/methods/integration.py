@@ -9,7 +9,9 @@ from undercount.commands.smooth.methods.priors import (
     model_variance_prior,
     posterior_record,
 )
-from undercount.commands.smooth.problem import Problem, Variance
+from undercount.commands.smooth.problem import FittedModel, Problem, Variance
+from undercount.commands.smooth.warning_codes import SmoothWarning
+from undercount.errors import Alert
 from undercount.stats.areas.model import Decomposition, Prediction, decompose
 from undercount.stats.areas.prediction.hierarchical import (
     VariancePosterior,
@@ -20,25 +22,29 @@ from undercount.stats.areas.prediction.hierarchical import (
 
 
 @dataclass(frozen=True)
-class State:
+class IntegratedFit(FittedModel):
+    """The posterior of the model variance on a grid, and the decomposition that it was found in."""
+
     decomposition: Decomposition
     posterior: VariancePosterior
 
+    def predict(self, problem: Problem) -> Prediction:
+        level = problem.options.level
+        return posterior_prediction(problem.model, self.decomposition, self.posterior, level)
+
 
 def estimate_variance(problem: Problem) -> Variance:
-    prior, tail = model_variance_prior(problem), (1 - problem.options.level) / 2
+    prior = model_variance_prior(problem)
     tail_index = check_proper(problem.model, prior)
     decomposition = decompose(problem.model)
     posterior = variance_posterior(decomposition, prior)
+    tail = (1 - problem.options.level) / 2
     quantiles = posterior.quantile(np.array([tail, 0.5, 1 - tail]))
     record, warnings = posterior_record(prior, tail_index, posterior.mean, posterior.sd, quantiles)
-    record |= {"converged": posterior.converged, "evaluations": len(posterior.nodes)}
+    record["converged"] = posterior.converged
+    record["evaluations"] = len(posterior.nodes)
     if not posterior.converged:
-        warnings.append("The integration has NOT converged. Compare with --method eblup.")
+        text = "The integration has NOT converged. Compare with --method eblup."
+        warnings.append(Alert(SmoothWarning.VARIANCE_NOT_CONVERGED, text))
     description = f"Hierarchical Bayes by numerical integration, with {describe_prior(prior)}"
-    return Variance(State(decomposition, posterior), description, record, warnings)
-
-
-def predict(problem: Problem, variance: Variance) -> Prediction:
-    state, level = variance.state, problem.options.level
-    return posterior_prediction(problem.model, state.decomposition, state.posterior, level)
+    return Variance(IntegratedFit(decomposition, posterior), description, record, warnings)

@@ -8,7 +8,6 @@ import numpy as np
 from undercount.commands.smooth.problem import Problem
 from undercount.commands.smooth.sampling_errors.working_scale import link_likelihood, steadied
 from undercount.errors import listing
-from undercount.stats.areas.model import AreaModel
 from undercount.stats.areas.prediction import per_area
 from undercount.stats.areas.prediction.transforms import forward, inverse
 from undercount.stats.numerics.matrices import Array, diagonal, scaled, subset
@@ -17,7 +16,7 @@ from undercount.stats.numerics.matrices import Array, diagonal, scaled, subset
 def per_area_limits(
     problem: Problem,
     model_limits: Array,
-    blups: Callable[[AreaModel], Iterable[per_area.Blup]] = per_area.blups_on_ladder,
+    blups: Callable[[Problem], Iterable[per_area.Blup] | None],
 ) -> Array:
     """An area with no direct estimate keeps its ``model_limits``.
 
@@ -34,7 +33,8 @@ def per_area_limits(
     elif problem.sample_sizes is not None:
         df = problem.sample_sizes - 1
     direct, variances = model.observed().direct, diagonal(model.sampling)
-    prior = per_area.priors_from_others(direct, variances, blups(model))
+    predictions = blups(replace(problem, model=model)) or per_area.blups_on_ladder(model)
+    prior = per_area.priors_from_others(direct, variances, predictions)
     likelihood = link_likelihood(problem)
     if likelihood and likelihood.counts:
         limit = per_area.count_limit(likelihood)

@@ -1,13 +1,15 @@
 """Choose a point estimator of the model variance, and describe what it gave."""
 
-from typing import Any
+from collections.abc import Iterator
 
 import numpy as np
 
 from undercount.commands.smooth.combinations.hb import EBLUP_ONLY, without
 from undercount.commands.smooth.options import SmoothOptions
-from undercount.commands.smooth.problem import Problem, Variance
-from undercount.errors import listing
+from undercount.commands.smooth.problem import FittedModel, Problem, Variance
+from undercount.commands.smooth.record import VarianceRecord
+from undercount.commands.smooth.warning_codes import SmoothWarning
+from undercount.errors import Alert, listing
 from undercount.stats.areas.model import AreaModel, Decomposition, decompose, typical_variance
 from undercount.stats.areas.variances.group_moments import check_groups, group_moments
 from undercount.stats.areas.variances.model_variance import (
@@ -60,52 +62,63 @@ def too_certain(model: AreaModel, se: Array) -> Array:
     return se < usual / 5
 
 
-def describe(problem: Problem, fit: VarianceFit, state: Any, name: str) -> Variance:
-    options, names = problem.options, np.array(problem.group_names)
-    estimator, se = options.estimator or "reml", np.sqrt(np.diag(fit.covariance))
-
-    def by_group(values: np.ndarray) -> Any:
-        values = values.tolist()
-        return (
-            dict(zip(names.tolist(), values, strict=True)) if options.variance_groups else values[0]
-        )
-
-    def groups(which: np.ndarray) -> str:
-        return f" in {listing(names[which])}" if options.variance_groups else ""
-
-    zero, vague = fit.sigma2 == 0, (fit.sigma2 > 0) & (se > POORLY_KNOWN * fit.sigma2)
-    hb = f"--method hb{without(options, *EBLUP_ONLY)}"
-    remedy = f"Use {hb}, which allows for that, or --estimator adjusted."
-    if options.variance_groups or isinstance(options.phi, float):
-        remedy = "Use --estimator adjusted."
-    warnings = []
-    if zero.any():
-        warnings.append(
-            f"The model variance sigma2 is estimated as zero{groups(zero)}. The estimates are then "
-            "wholly synthetic: they are the regression's values, and their intervals may be too "
-            f"short. {remedy}"
-        )
-    if zero.any() and (zero & too_certain(problem.model, se)).any():
-        warnings.append(f"{UNUSABLE} {remedy} Or try --smooth-variances.")
-    if vague.any() and estimator != "adjusted":
-        warnings.append(
-            f"The model variance is poorly determined{groups(vague)}: its standard error is "
-            f"{np.max(se[vague] / fit.sigma2[vague]):.0%} of its value. Intervals may be too "
-            f"short. {remedy}"
-        )
-    if not fit.converged:
-        warnings.append("The search for the model variances has NOT converged. Merge some groups.")
+def describe(problem: Problem, fit: VarianceFit, fitted: FittedModel, name: str) -> Variance:
+    """Report a plug-in fit, whose predictor is called ``name``."""
+    options = problem.options
+    estimator = options.estimator or "reml"
     mse = options.mse or "second-order"
-    record = {
-        "estimator": estimator,
-        "mse": mse,
-        "sigma2": by_group(fit.sigma2),
-        "sigma2_se": by_group(se),
+    se = np.sqrt(np.diag(fit.covariance))
+    record: VarianceRecord = {"estimator": estimator, "mse": mse}
+    if options.variance_groups:
+        record["sigma2"] = dict(zip(problem.group_names, fit.sigma2.tolist(), strict=True))
+        record["sigma2_se"] = dict(zip(problem.group_names, se.tolist(), strict=True))
+    else:
+        record["sigma2"] = float(fit.sigma2[0])
+        record["sigma2_se"] = float(se[0])
+    record |= {
         "sigma2_covariance": fit.covariance.tolist(),
         "variance_parameters": len(fit.sigma2),
-        "boundary": bool(zero.any()),
+        "boundary": bool((fit.sigma2 == 0).any()),
         "converged": fit.converged,
         "evaluations": fit.evaluations,
     }
     description = f"{name}, with the model variance by {ESTIMATORS[estimator]} and {mse} MSE"
-    return Variance(state, description, record, warnings)
+    return Variance(fitted, description, record, list(_warnings(problem, fit, se)))
+
+
+def _warnings(problem: Problem, fit: VarianceFit, se: Array) -> Iterator[Alert]:
+    options = problem.options
+
+    def in_groups(which: Array) -> str:
+        names = np.array(problem.group_names)[which]
+        return f" in {listing(names)}" if options.variance_groups else ""
+
+    if options.variance_groups or isinstance(options.phi, float):
+        remedy = "Use --estimator adjusted."
+    else:
+        clashes = without(options, *EBLUP_ONLY)
+        remedy = f"Use --method hb{clashes}, which allows for that, or --estimator adjusted."
+    zero = fit.sigma2 == 0
+    if zero.any():
+        yield Alert(
+            SmoothWarning.ZERO_MODEL_VARIANCE,
+            f"The model variance sigma2 is estimated as zero{in_groups(zero)}. The estimates are "
+            "then wholly synthetic: they are the regression's values, and their intervals may be "
+            f"too short. {remedy}",
+        )
+    if zero.any() and (zero & too_certain(problem.model, se)).any():
+        other_remedy = "" if options.smooth_variances else " Or try --smooth-variances."
+        yield Alert(SmoothWarning.UNUSABLE_STANDARD_ERRORS, f"{UNUSABLE} {remedy}{other_remedy}")
+    vague = ~zero & (se > POORLY_KNOWN * fit.sigma2)
+    if vague.any() and options.estimator != "adjusted":
+        yield Alert(
+            SmoothWarning.VAGUE_MODEL_VARIANCE,
+            f"The model variance is poorly determined{in_groups(vague)}: its standard error is "
+            f"{np.max(se[vague] / fit.sigma2[vague]):.0%} of its value. Intervals may be too "
+            f"short. {remedy}",
+        )
+    if not fit.converged:
+        yield Alert(
+            SmoothWarning.VARIANCE_NOT_CONVERGED,
+            "The search for the model variances has NOT converged. Merge some groups.",
+        )

@@ -1,10 +1,11 @@
 """The priors of `--method hb`."""
 
-from typing import Any
-
 import numpy as np
 
 from undercount.commands.smooth.problem import Problem
+from undercount.commands.smooth.record import VarianceRecord
+from undercount.commands.smooth.warning_codes import SmoothWarning
+from undercount.errors import Alert
 from undercount.stats.areas.model import typical_variance
 from undercount.stats.areas.prediction.hierarchical import UNIFORM, VariancePrior
 from undercount.stats.numerics.chains import Mixing
@@ -44,11 +45,11 @@ def describe_prior(prior: VariancePrior) -> str:
 
 
 def posterior_record(
-    prior: VariancePrior, tail_index: float, mean: float, sd: float, quantiles: Any
-) -> tuple[dict[str, Any], list[str]]:
+    prior: VariancePrior, tail_index: float, mean: float, sd: float, quantiles: Array
+) -> tuple[VarianceRecord, list[Alert]]:
     """``quantiles`` are the lower limit, the median and the upper limit of sigma^2."""
     lower, median, upper = map(float, quantiles)
-    record = {
+    record: VarianceRecord = {
         "prior": {"shape": prior.shape, "rate": prior.rate},
         "sigma2": mean if tail_index > 1 else median,
         "sigma2_se": sd if tail_index > 2 else None,
@@ -57,22 +58,24 @@ def posterior_record(
     }
     warnings = []
     if tail_index <= 1:
-        warnings.append(
+        text = (
             "With so few areas the posterior of the model variance has no mean, and the "
             "coefficients have no standard error. sigma2 is the posterior median."
         )
+        warnings.append(Alert(SmoothWarning.NO_POSTERIOR_MEAN, text))
     if lower < 10 * prior.rate:
-        warnings.append(
+        text = (
             "The data do not rule out a model variance near zero, where an inverse gamma prior is "
             "not vague: results depend on --prior-rate, and intervals may be too short. Compare "
             "with --prior uniform."
         )
+        warnings.append(Alert(SmoothWarning.SENSITIVE_TO_PRIOR, text))
     return record, warnings
 
 
 def sampled_record(
     problem: Problem, prior: VariancePrior, parameters: Array, mixing: Mixing, error: float
-) -> tuple[dict[str, Any], list[str]]:
+) -> tuple[VarianceRecord, list[Alert]]:
     """``parameters`` is chains x iterations x (beta, sigma^2)."""
     sigma2, tail = parameters[..., -1], (1 - problem.options.level) / 2
     tail_index = prior.tail_index(*problem.model.observed().design.shape)
