@@ -81,3 +81,21 @@ def test_words_and_symbols():
 def test_only_a_long_table_scrolls():
     short, long = (pd.DataFrame({"x": range(rows)}) for rows in (LONGEST_OPEN, LONGEST_OPEN + 1))
     assert "scroll long" not in page(short) and "scroll long" in page(long)
+
+
+def test_counts_have_separators_but_ids_and_years_do_not():
+    frame = pd.DataFrame(
+        {"census": [1234567, -3], "id": [36061, 6037], "wave": [1990, 2000], "seats": [1990, 12]}
+    )
+    frame["to_gain"] = pd.array([20450, None], "Int64")
+    first, second = ([cell.text for cell in row] for row in formatted(frame).rows)
+    assert first == ["1,234,567", "36061", "1990", "1,990", "20,450"]
+    assert second == ["−3", "6037", "2000", "12", ""]
+
+
+def test_messages_show_code_and_no_backticks():
+    warnings = ["Run `undercount dse` with --by, not <b>`<i>`</b>."]
+    fit = {"options": {"by": ["a", "b"]}, "warnings": warnings, "notes": ["The column `a b`."]}
+    html = result_page("", "`y z` ~ x", fit, [Section("", "", pd.DataFrame({"term": ["`a b`"]}))])
+    assert "`" not in html and "<td>a, b</td>" in html
+    assert "<code>undercount dse</code> with <code>--by</code>, not &lt;b&gt;<code>&lt;i" in html

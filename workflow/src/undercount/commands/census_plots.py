@@ -4,12 +4,12 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from undercount.reports.plots import MOST_INTERVALS
+from undercount.reports.plots import MOST_INTERVALS, spread_of_rows
 from undercount.reports.style import BLUE, literal, new_figure
 
 
 def departures_plot(panels: dict[str, pd.DataFrame], axis_label: str) -> Figure:
-    """How far groups are from the census. Each panel has label, estimate, lower and upper."""
+    """Plot how far groups are from the census. Each panel has label, estimate, lower and upper."""
     heights = [min(len(rows), MOST_INTERVALS) + 1 for rows in panels.values()]
     figure, grid = new_figure(
         0.9 + 0.3 * len(panels) + 0.19 * sum(heights),
@@ -18,10 +18,10 @@ def departures_plot(panels: dict[str, pd.DataFrame], axis_label: str) -> Figure:
         sharex=True,
         squeeze=False,
     )
-    for axes, (title, rows) in zip(grid[:, 0], panels.items(), strict=True):
-        shown, title = rows.sort_values("estimate", kind="stable"), literal(title, 60)
-        if len(rows) > MOST_INTERVALS:
-            shown = shown.iloc[np.linspace(0, len(rows) - 1, MOST_INTERVALS).round().astype(int)]
+    for axes, (name, rows) in zip(grid[:, 0], panels.items(), strict=True):
+        shown = spread_of_rows(rows)
+        title = literal(name, 60)
+        if len(shown) < len(rows):
             title += f" ({MOST_INTERVALS} of {len(rows):,}, evenly spaced from lowest to highest)"
         place = np.arange(len(shown))
         axes.axvline(0, color="black", lw=0.8)

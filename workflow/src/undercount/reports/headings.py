@@ -9,6 +9,7 @@ _NAMES = {
     "lower": "Lower limit",
     "upper": "Upper limit",
     "ess": "Effective draws",
+    "df": "Degrees of freedom",
     "id": "ID",
     "cooks_distance": "Cook's distance",
     "p_gain": "Chance of gaining",
@@ -26,18 +27,26 @@ _WORDS = {
     "df": "degrees of freedom",
     "ess": "effective draws",
 }
-_SYMBOLS = {"sigma2": "σ²", "tau2": "τ²", "sigma": "σ", "tau": "τ", "phi": "φ", "rho": "ρ"}
-_SYMBOLS |= {"lambda": "λ", "rhat": "R̂"}
+_SYMBOLS = {
+    "sigma2": "σ²",
+    "tau2": "τ²",
+    "sigma": "σ",
+    "tau": "τ",
+    "phi": "φ",
+    "rho": "ρ",
+    "lambda": "λ",
+    "rhat": "R̂",
+}
 _SYMBOL = re.compile(rf"(?<![\w'`-])({'|'.join(_SYMBOLS)})(?![\w'`-])")
 
 
 def with_symbols(text: str) -> str:
-    """For our own prose. A quoted name, a flag or part of a longer name is left as it is."""
+    """Write names such as sigma2 as symbols, except in quotes, flags and longer names."""
     return _SYMBOL.sub(lambda match: _SYMBOLS[match[1]], text)
 
 
 def heading(name: object) -> str:
-    """A name in lower case or with underscores is put into words. Any other is already in them."""
+    """Put a name in lower case or with underscores into words. Others are left as they are."""
     text = str(name)
     if text in _NAMES:
         return _NAMES[text]

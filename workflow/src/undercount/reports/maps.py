@@ -1,13 +1,11 @@
 """Maps of direct and smoothed values, and of their standard errors."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 import shapely
 from matplotlib import colormaps
 from matplotlib.collections import PathCollection
-from matplotlib.colors import Normalize
+from matplotlib.colors import Colormap, Normalize
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.path import Path
@@ -24,14 +22,18 @@ PANELS = [
 
 
 def estimate_maps(shapes: Array, rows: pd.DataFrame, name: str) -> Figure:
-    """``rows`` has one row a shape, with the columns of `PANELS` and ``predicted``."""
+    """Draw four maps: the direct and smoothed values, and under them their standard errors.
+
+    ``rows`` has one row a shape, with the columns of `PANELS` and ``predicted``.
+    """
     present = ~shapely.is_empty(shapes)
-    (shapes, moved), rows = laid_out(shapes[present]), rows[present]
+    rows = rows[present]
+    shapes, moved = laid_out(shapes[present])
     low, high = shapely.total_bounds(shapes).reshape(2, 2)
     width, height = high - low
     outlines = _outlines(shapely.simplify(shapes, max(width, height) / 2000))
     figure, grid = new_figure(np.clip(9 * height / width, 3, 9) + 0.9, 10.5, nrows=2, ncols=2)
-    scales = value_scale(rows.direct, rows.estimate), _error_scale(rows)
+    scales = [value_scale(rows.direct, rows.estimate), _error_scale(rows)]
     hatched = [path for path, marked in zip(outlines, rows.predicted, strict=True) if marked]
     for pair, panels, (colours, norm), label in zip(
         grid, PANELS, scales, (name, "Standard error"), strict=True
@@ -50,45 +52,58 @@ def estimate_maps(shapes: Array, rows: pd.DataFrame, name: str) -> Figure:
                 )
             axes.set(title=title, aspect="equal", xlim=(low[0], high[0]), ylim=(low[1], high[1]))
             axes.set_axis_off()
-        values = rows[list(panels)].to_numpy(float)
-        beyond = int((values < norm.vmin).any()) + 2 * int((values > norm.vmax).any())
-        extend = ("neither", "min", "max", "both")[beyond]
+        extend = _open_ends(rows[list(panels)].to_numpy(float), norm)
         figure.colorbar(patches, ax=pair, shrink=0.8, extend=extend, label=literal(label, 30))
-    _key(figure, rows, moved)
+    _legend(figure, rows, moved)
     return figure
 
 
-def value_scale(direct: pd.Series, smoothed: pd.Series) -> tuple[Any, Normalize]:
-    """Diverging about zero if both signs occur, or about one for correction factors.
+def _open_ends(values: Array, norm: Normalize) -> str:
+    """Which ends of a colour bar need an arrow, since values lie beyond them."""
+    below = (values < norm.vmin).any()
+    above = (values > norm.vmax).any()
+    if below and above:
+        return "both"
+    if below:
+        return "min"
+    return "max" if above else "neither"
+
+
+def value_scale(direct: pd.Series, smoothed: pd.Series) -> tuple[Colormap, Normalize]:
+    """Choose colours that diverge about zero if both signs occur, or about one for factors.
 
     The scale spans every smoothed value, but not the wildest direct ones.
     """
     low, high = np.nanquantile(pd.concat([direct, smoothed]), [0.02, 0.98])
-    low, high = min(low, smoothed.min()), max(high, smoothed.max())
-    centre = 0 if low < 0 < high else 1 if 0.7 < low < 1 < high < 1.5 else None
-    if centre is None:
+    low = min(low, smoothed.min())
+    high = max(high, smoothed.max())
+    if low < 0 < high:
+        centre = 0
+    elif 0.7 < low < 1 < high < 1.5:
+        centre = 1
+    else:
         return colormaps["viridis"].with_extremes(bad=NO_VALUE), Normalize(low, high)
     reach = max(high - centre, centre - low)
-    return colormaps["PuOr_r"].with_extremes(bad=NO_VALUE), Normalize(
-        centre - reach, centre + reach
-    )
+    colours = colormaps["PuOr_r"].with_extremes(bad=NO_VALUE)
+    return colours, Normalize(centre - reach, centre + reach)
 
 
-def _error_scale(rows: pd.DataFrame) -> tuple[Any, Normalize]:
+def _error_scale(rows: pd.DataFrame) -> tuple[Colormap, Normalize]:
     top = np.nanquantile(rows[["direct_se", "se"]].to_numpy(float), 0.98)
     return colormaps["YlGnBu"].with_extremes(bad=NO_VALUE), Normalize(0, top)
 
 
 def _outlines(shapes: Array) -> list[Path]:
     # Matplotlib leaves a hole unfilled only if it winds against its shell.
-    rings = (shapely.get_rings(shapely.get_parts(s)) for s in shapely.orient_polygons(shapes))
-    return [
-        Path.make_compound_path(*(Path(shapely.get_coordinates(ring), closed=True) for ring in own))
-        for own in rings
-    ]
+    outlines = []
+    for shape in shapely.orient_polygons(shapes):
+        rings = shapely.get_rings(shapely.get_parts(shape))
+        paths = [Path(shapely.get_coordinates(ring), closed=True) for ring in rings]
+        outlines.append(Path.make_compound_path(*paths))
+    return outlines
 
 
-def _key(figure: Figure, rows: pd.DataFrame, moved: bool) -> None:
+def _legend(figure: Figure, rows: pd.DataFrame, moved: bool) -> None:
     marks = []
     if rows.predicted.any():
         marks.append(Patch(facecolor="white", edgecolor="black", hatch="/////", label="Predicted"))

@@ -5,7 +5,9 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from numpy.typing import ArrayLike
 
 from undercount.reports.style import BLUE, GREY, legend_below, literal, new_figure
 from undercount.stats.numerics.matrices import Array
@@ -13,14 +15,15 @@ from undercount.stats.numerics.matrices import Array
 MOST_INTERVALS = 60
 
 
-def dots(axes: Any, x: Any, y: Any, colour: str = BLUE) -> None:
-    many = len(x) > 2000
-    axes.plot(
-        x, y, "." if many else "o", color=colour, alpha=0.25 if many else 0.75, ms=2 if many else 4
-    )
+def dots(axes: Axes, x: ArrayLike, y: ArrayLike, colour: str = BLUE) -> None:
+    """Draw a scatter plot, with smaller and fainter dots if there are thousands."""
+    if np.size(x) > 2000:
+        axes.plot(x, y, ".", color=colour, alpha=0.25, ms=2)
+    else:
+        axes.plot(x, y, "o", color=colour, alpha=0.75, ms=4)
 
 
-def label_groups(axes: Any, positions: Any, labels: list[str], **text: Any) -> None:
+def label_groups(axes: Axes, positions: Any, labels: list[str], **text: Any) -> None:
     """Name each run of a grouped series of x positions, and rule a line between the runs."""
     axes.set_xticks(positions.mean(), labels, **text)
     axes.grid(False, axis="x")
@@ -32,10 +35,20 @@ def normal_scores(count: int) -> Array:
     return np.array([NormalDist().inv_cdf((rank + 0.5) / count) for rank in range(count)])
 
 
-def interval_plot(rows: pd.DataFrame, axis_label: str, names: tuple[str, str]) -> Figure:
-    """``rows`` has label, estimate, lower, upper, direct and reach (half the direct interval)."""
+def spread_of_rows(rows: pd.DataFrame) -> pd.DataFrame:
+    """Sort rows by their estimate, and keep as many as a plot can label, evenly spaced."""
     rows = rows.sort_values("estimate", kind="stable")
-    shown = rows.iloc[np.unique(np.linspace(0, len(rows) - 1, MOST_INTERVALS).round().astype(int))]
+    if len(rows) <= MOST_INTERVALS:
+        return rows
+    return rows.iloc[np.linspace(0, len(rows) - 1, MOST_INTERVALS).round().astype(int)]
+
+
+def interval_plot(rows: pd.DataFrame, axis_label: str, names: tuple[str, str]) -> Figure:
+    """Draw each estimate and its interval beside the direct one. ``names`` labels the two.
+
+    ``rows`` has label, estimate, lower, upper, direct and reach (half the direct interval).
+    """
+    shown = spread_of_rows(rows)
     figure, axes = new_figure(1.5 + 0.17 * len(shown))
     place = np.arange(len(shown))
     axes.hlines(place + 0.2, shown.direct - shown.reach, shown.direct + shown.reach, GREY, lw=0.8)

@@ -11,7 +11,7 @@ MOST_INSETS = 6
 
 
 def laid_out(shapes: Array) -> tuple[Array, bool]:
-    """The shapes in page coordinates, and whether any were moved.
+    """Return the shapes in page coordinates, and whether any were moved.
 
     Coordinates that cannot be degrees are taken to be projected already.
     """
@@ -26,12 +26,12 @@ def laid_out(shapes: Array) -> tuple[Array, bool]:
     left, bottom, right, top = shapely.total_bounds(flat[groups[0]])
     room = np.array([(right - left) / max(len(groups) - 1, 3), (top - bottom) / 4])
     for place, rows in enumerate(groups[1:]):
-        own = _equal_area(shapes[rows])
-        low, high = shapely.total_bounds(own).reshape(2, 2)
+        inset = _equal_area(shapes[rows])
+        low, high = shapely.total_bounds(inset).reshape(2, 2)
         scale = min(1, *(0.9 * room / (high - low)))
         shift = [left + (place + 0.5) * room[0], bottom - room[1] / 2] - scale * (low + high) / 2
-        points = shapely.get_coordinates(own)
-        flat[rows] = shapely.set_coordinates(own, scale * points + shift)
+        points = shapely.get_coordinates(inset)
+        flat[rows] = shapely.set_coordinates(inset, scale * points + shift)
     return flat, True
 
 
@@ -47,7 +47,7 @@ def _groups(flat: Array) -> list[Array]:
 
 
 def _equal_area(shapes: Array) -> Array:
-    """Lambert's azimuthal projection about the shapes' middle; Mollweide's for the whole globe."""
+    """Project by Lambert's azimuthal rule about the middle, or by Mollweide's for the globe."""
     longitude, latitude = np.radians(shapely.get_coordinates(shapes)).T
     points = np.array(
         [

@@ -11,14 +11,12 @@ from cycler import cycler
 from matplotlib.figure import Figure
 
 # The Okabe-Ito palette.
-BLUE, ORANGE, GREEN, PINK, SKY, AMBER = (
-    "#0072B2",
-    "#D55E00",
-    "#009E73",
-    "#CC79A7",
-    "#56B4E9",
-    "#E69F00",
-)
+BLUE = "#0072B2"
+ORANGE = "#D55E00"
+GREEN = "#009E73"
+PINK = "#CC79A7"
+SKY = "#56B4E9"
+AMBER = "#E69F00"
 GREY = "#777777"
 STYLE: Any = {
     "axes.prop_cycle": cycler(color=[BLUE, ORANGE, GREEN, PINK, SKY, AMBER]),
@@ -44,6 +42,7 @@ def house_style() -> Iterator[None]:
 
 
 def new_figure(height: float = 4.2, width: float = 7, **grid: Any) -> tuple[Figure, Any]:
+    """Start a figure, in inches. It comes with one Axes or, given a grid, an array of them."""
     figure = Figure((width, height), layout="constrained")
     return figure, figure.subplots(**grid)
 
@@ -54,13 +53,13 @@ def legend_below(figure: Figure, columns: int = 4) -> None:
 
 
 def literal(text: object, most: int = 40) -> str:
-    """Users' text, safe from being read as mathematics."""
+    """Shorten a user's text for a label, and keep it from being read as mathematics."""
     shown = str(text) if len(str(text)) <= most else str(text)[: most - 3] + "..."
     return shown.replace("$", r"\$")
 
 
 def image(figure: Figure, extension: str) -> bytes:
-    """The same figure always gives the same bytes."""
+    """Save a figure as bytes, which are always the same for the same figure."""
     buffer = io.BytesIO()
     undated = {"CreationDate": None} if extension == "pdf" else None
     figure.savefig(buffer, format=extension, dpi=130, metadata=undated)

@@ -2,12 +2,12 @@
 
 import re
 from dataclasses import dataclass
-from itertools import groupby
+from itertools import groupby, pairwise
 from typing import Any
 
 import pandas as pd
 
-from undercount.reports.digits import cell_formats
+from undercount.reports.digits import cell_formats, holds_counts
 from undercount.reports.headings import heading
 
 MISS = "†"
@@ -16,7 +16,7 @@ _NUMBER = re.compile(r"[(+−-]?[\d.,]+\s?[%)]?|\d+/\d+|")
 
 @dataclass(frozen=True)
 class Cell:
-    """Text, or a printed value with ``ours`` to go with it."""
+    """One cell: its text, or a paper's printed value with ``ours`` to go with it."""
 
     text: str
     ours: str = ""
@@ -29,9 +29,14 @@ class Formatted:
 
     Attributes
     ----------
-    header : for each column, its headings from the top down. An empty one is left blank.
-    numeric : which columns to align on the right.
-    sections : for each row, the heading that spans the table just above it, or "".
+    header
+        For each column, its headings from the top down. An empty one is left blank.
+    rows
+        The cells, row by row.
+    numeric
+        Which columns to align on the right.
+    sections
+        For each row, the heading that spans the table just above it, or "".
     """
 
     header: list[list[str]]
@@ -42,15 +47,11 @@ class Formatted:
     @property
     def spans(self) -> list[list[tuple[str, int]]]:
         """Each row of headings, as its texts and the number of columns under each."""
-        depth = len(self.header[0])
-        grouped = [
-            [
-                (path[-1], len(list(run)))
-                for path, run in groupby(column[: level + 1] for column in self.header)
-            ]
-            for level in range(depth - 1)
-        ]
-        return [*grouped, [(column[-1], 1) for column in self.header]]
+        levels = []
+        for depth in range(1, len(self.header[0])):
+            runs = groupby(column[:depth] for column in self.header)
+            levels.append([(headings[-1], len(list(run))) for headings, run in runs])
+        return [*levels, [(column[-1], 1) for column in self.header]]
 
     @property
     def is_short(self) -> bool:
@@ -60,51 +61,75 @@ class Formatted:
     @property
     def legend(self) -> str:
         cells = [cell for row in self.rows for cell in row]
-        pairs = "Of each pair, the first is as printed and the second, in italics, is ours."
-        parts = [pairs] * any(cell.ours for cell in cells)
-        parts += [f"{MISS} marks a miss."] * any(cell.missed for cell in cells)
-        return " ".join(parts)
+        sentences = []
+        if any(cell.ours for cell in cells):
+            sentences.append(
+                "Of each pair, the first is as printed and the second, in italics, is ours."
+            )
+        if any(cell.missed for cell in cells):
+            sentences.append(f"{MISS} marks a miss.")
+        return " ".join(sentences)
 
 
 def signed(number: str) -> str:
+    """Replace hyphens by true minus signs."""
     return number.replace("-", "−")
 
 
 def formatted(frame: pd.DataFrame, number_format: str | None = None) -> Formatted:
-    """Set numbers, text and `Cell` values.
+    """Turn a frame of numbers, text and `Cell` values into text.
 
     A column named by a tuple has grouped headings. An index of text, if it has no name, puts a
     heading over each run of rows. Without ``number_format``, each column gets its own digits.
     """
-    names = [list(name) if isinstance(name, tuple) else [name] for name in frame.columns]
-    names = [[heading(part) for part in name if isinstance(part, str | int)] for name in names]
-    depth = max(map(len, names))
-    formats = [[number_format] * len(frame)] * len(names) if number_format else cell_formats(frame)
-    columns = [
-        list(map(_cell, column.tolist(), own))
-        for (_, column), own in zip(frame.items(), formats, strict=True)
-    ]
-    labels = [own if isinstance(own, str) and not frame.index.name else "" for own in frame.index]
+    headings = [_headings(name) for name in frame.columns]
+    depth = max(map(len, headings))
+    if number_format:
+        formats = [[number_format] * len(frame)] * len(headings)
+    else:
+        formats = cell_formats(frame)
+    columns = []
+    numeric = []
+    for (name, column), column_formats in zip(frame.items(), formats, strict=True):
+        counts = holds_counts(str(name[-1] if isinstance(name, tuple) else name), column)
+        pairs = zip(column.tolist(), column_formats, strict=True)
+        cells = [_cell(value, cell_format, counts) for value, cell_format in pairs]
+        columns.append(cells)
+        numeric.append(
+            column.dtype.kind in "fiu" or all(_NUMBER.fullmatch(cell.text) for cell in cells)
+        )
     return Formatted(
-        [[""] * (depth - len(name)) + name for name in names],
-        [list(row) for row in zip(*columns, strict=True)],
-        [
-            dtype.kind in "fiu" or all(_NUMBER.fullmatch(cell.text) for cell in column)
-            for dtype, column in zip(frame.dtypes, columns, strict=True)
-        ],
-        [own * (own != above) for above, own in zip(["", *labels], labels, strict=False)],
+        header=[[""] * (depth - len(levels)) + levels for levels in headings],
+        rows=[list(row) for row in zip(*columns, strict=True)],
+        numeric=numeric,
+        sections=_sections(frame.index),
     )
 
 
-def _cell(value: Any, number_format: str) -> Cell:
+def _headings(name: object) -> list[str]:
+    levels = name if isinstance(name, tuple) else (name,)
+    # Pandas pads a short tuple with NaN.
+    return [heading(level) for level in levels if isinstance(level, str | int)]
+
+
+def _sections(index: pd.Index) -> list[str]:
+    labels = [label if isinstance(label, str) and not index.name else "" for label in index]
+    return [label if label != above else "" for above, label in pairwise(["", *labels])]
+
+
+def _cell(value: Any, number_format: str, counts: bool) -> Cell:
     if isinstance(value, Cell):
         return value
     if pd.api.types.is_bool(value):
         return Cell("yes" if value else "no")
     if pd.isna(value):
         return Cell("")
-    if isinstance(value, float):
-        whole = 1e4 <= abs(value) < 1e15 and number_format.endswith("g")
-        text = signed(format(value, ",.0f" if whole else number_format))
-        return Cell(text.removeprefix("−") if not text.strip("−0.%") else text)
-    return Cell(str(value))
+    if isinstance(value, int) and counts:
+        return Cell(signed(f"{value:,}"))
+    if not isinstance(value, float):
+        return Cell(str(value))
+    if 1e4 <= abs(value) < 1e15 and number_format.endswith("g"):
+        number_format = ",.0f"
+    text = signed(format(value, number_format))
+    rounds_to_zero = not text.strip("−0.%")
+    return Cell(text.removeprefix("−") if rounds_to_zero else text)

@@ -16,10 +16,27 @@ _TEXT = {character: "\\" + character for character in "&%$#_{}"} | {
     "[": "{[}",
     "*": "{*}",
 }
-_MATH = {"−": "-", "×": r"\times", "±": r"\pm", "≤": r"\le", "≥": r"\ge", "≈": r"\approx"}
-_MATH |= {"√": r"\surd", "∞": r"\infty", "·": r"\cdot", "′": "'", "∝": r"\propto", "→": r"\to"}
-_MATH |= {MISS: r"^\dagger", "λ": r"\lambda", "Λ": r"\Lambda", "Ȳ": r"\bar{Y}", "ȳ": r"\bar{y}"}
-_MATH |= {"ŷ": r"\hat{y}", "ỹ": r"\tilde{y}"}
+_MATH = {
+    "−": "-",
+    "×": r"\times",
+    "±": r"\pm",
+    "≤": r"\le",
+    "≥": r"\ge",
+    "≈": r"\approx",
+    "√": r"\surd",
+    "∞": r"\infty",
+    "·": r"\cdot",
+    "′": "'",
+    "∝": r"\propto",
+    "→": r"\to",
+    MISS: r"^\dagger",
+    "λ": r"\lambda",
+    "Λ": r"\Lambda",
+    "Ȳ": r"\bar{Y}",
+    "ȳ": r"\bar{y}",
+    "ŷ": r"\hat{y}",
+    "ỹ": r"\tilde{y}",
+}
 _ACCENTS = {"\u0302": r"\hat", "\u0303": r"\tilde", "\u0304": r"\bar"}
 # A column whose text is longer than this many characters wraps.
 WIDEST = 40
@@ -28,34 +45,31 @@ _SIZES = {(r"\small", 6): 76, (r"\footnotesize", 3): 102, (r"\scriptsize", 3): 1
 
 
 def markdown(table: Formatted, caption: str) -> str:
-    """Markdown cannot span columns, so each heading repeats its groups."""
+    """Set a table in Markdown. That cannot span columns, so each heading repeats its groups."""
 
     def escaped(text: str) -> str:
         return re.sub(r"([\\|*_`<>\[\]$&])", r"\\\1", text)
 
-    def cell(own: Cell) -> str:
-        ours = f" / *{escaped(own.ours)}*" if own.ours else ""
-        return escaped(own.text) + ours + MISS * own.missed
+    def cell_text(cell: Cell) -> str:
+        ours = f" / *{escaped(cell.ours)}*" if cell.ours else ""
+        mark = MISS if cell.missed else ""
+        return escaped(cell.text) + ours + mark
 
     rows = [[escaped(": ".join(filter(None, column))) for column in table.header]]
     rows.append(["---:" if numeric else "---" for numeric in table.numeric])
     for section, row in zip(table.sections, table.rows, strict=True):
-        rows += [[f"**{escaped(section)}**", *[""] * (len(row) - 1)]] * bool(section)
-        rows.append([cell(own) for own in row])
+        if section:
+            rows.append([f"**{escaped(section)}**", *[""] * (len(row) - 1)])
+        rows.append([cell_text(cell) for cell in row])
     return "\n".join([escaped(caption), "", *("| " + " | ".join(row) + " |" for row in rows), ""])
 
 
 def latex(table: Formatted, caption: str) -> str:
-    """Needs the booktabs and longtable packages."""
-    widths = [
-        max(
-            [*(len(row[k].text) for row in table.rows), *map(len, _lines(table, names[-1]))],
-            default=0,
-        )
-        for k, names in enumerate(table.header)
-    ]
+    """Set a table in LaTeX, for a document that loads booktabs and longtable."""
+    widths = [_width(table, column) for column in range(len(table.header))]
     total = sum(min(width, WIDEST) + 1.5 for width in widths)
-    size, gap = next((own for own, most in _SIZES.items() if total <= most), (r"\tiny", 2))
+    fitting = (setting for setting, capacity in _SIZES.items() if total <= capacity)
+    size, gap = next(fitting, (r"\tiny", 2))
     alignment = "".join(
         "p{18em}" if width > WIDEST else "r" if numeric else "l"
         for width, numeric in zip(widths, table.numeric, strict=True)
@@ -73,14 +87,23 @@ def latex(table: Formatted, caption: str) -> str:
     return "\n".join([*lines, r"\bottomrule", r"\end{longtable}}", ""])
 
 
+def _width(table: Formatted, column: int) -> int:
+    """The number of characters in the column's longest cell or line of heading."""
+    texts = [row[column].text for row in table.rows] + _lines(table, table.header[column][-1])
+    return max(map(len, texts), default=0)
+
+
 def _header(table: Formatted) -> list[str]:
     lines = [r"\toprule"]
     for level in table.spans[:-1]:
-        cells, rules, start = [], "", 1
+        cells = []
+        rules = ""
+        start = 1
         for text, columns in level:
             stack = _stacked(_lines(table, text, columns), "c")
             cells.append(rf"\multicolumn{{{columns}}}{{c}}{{{stack}}}")
-            rules += rf"\cmidrule(lr){{{start}-{start + columns - 1}}}" * bool(text)
+            if text:
+                rules += rf"\cmidrule(lr){{{start}-{start + columns - 1}}}"
             start += columns
         lines.append(" & ".join(cells) + rf" \\ {rules}")
     cells = [
@@ -96,19 +119,21 @@ def _lines(table: Formatted, heading: str, columns: int = 1) -> list[str]:
 
 
 def _stacked(lines: list[str], side: str) -> str:
-    return rf"\shortstack[{side}]{{" + r"\\".join(rf"\strut {_tex(own)}" for own in lines) + "}"
+    return rf"\shortstack[{side}]{{" + r"\\".join(rf"\strut {_tex(line)}" for line in lines) + "}"
 
 
 def _row(row: list[Cell], end: str) -> list[str]:
-    """Our values take a line of their own, under the printed ones."""
+    """Set one row. Our values take a second line, under the printed ones."""
 
     def marked(text: str, missed: bool) -> str:
         return rf"\textbf{{{text}}}\rlap{{{_tex(MISS)}}}" if missed else text
 
-    first = " & ".join(marked(_tex(own.text), own.missed and not own.ours) for own in row)
-    if not any(own.ours for own in row):
+    first = " & ".join(marked(_tex(cell.text), cell.missed and not cell.ours) for cell in row)
+    if not any(cell.ours for cell in row):
         return [first + end]
-    ours = (own.ours and marked(rf"\textit{{{_tex(own.ours)}}}", own.missed) for own in row)
+    ours = [
+        marked(rf"\textit{{{_tex(cell.ours)}}}", cell.missed) if cell.ours else "" for cell in row
+    ]
     return [first + r" \\*", " & ".join(ours) + end + r" \addlinespace[2pt]"]
 
 
@@ -126,7 +151,8 @@ def _tex(text: str) -> str:
 def _math(character: str) -> str:
     if character.isascii() or character in _MATH:
         return _MATH.get(character, "")
-    name, parts = unicodedata.name(character, ""), unicodedata.decomposition(character).split()
+    name = unicodedata.name(character, "")
+    parts = unicodedata.decomposition(character).split()
     if parts and parts[0] in ("<super>", "<sub>"):
         plain = unicodedata.normalize("NFKC", character)
         return f"{{}}{'^' if parts[0] == '<super>' else '_'}{{{_math(plain) or plain}}}"
