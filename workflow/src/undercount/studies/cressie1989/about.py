@@ -1,7 +1,16 @@
 """How the report introduces the study."""
 
 TITLE = "Cressie (1989)"
+SUBJECT = "US states in 1980"
+FULL_TITLE = "Empirical Bayes estimation of undercount in the decennial census"
 QUESTION = (
-    "How many people did the 1980 census miss in each state, by race? The paper shrinks noisy "
-    "survey estimates toward a national mean for each race, and prints all the data it uses."
+    "How many people did the 1980 census miss in each US state? A survey gave a figure for three "
+    "groups in each state, but too noisy to use. The paper moves each figure toward the national "
+    "average for its group, and further for a small state than for a large one."
+)
+WHAT_WE_DID = (
+    "The paper prints all the data that it uses, in its Table 1. We read that table, fitted the "
+    "paper's model to it, and compared our results with the printed ones. The paper does not say "
+    "how it obtained its three sampling variances. We inferred a rule from their printed values, "
+    "so those three count for nothing."
 )

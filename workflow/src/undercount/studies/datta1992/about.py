@@ -1,8 +1,19 @@
 """How the report introduces the study."""
 
 TITLE = "Datta et al. (1992)"
+SUBJECT = "Correlated errors, Missouri in 1988"
+FULL_TITLE = (
+    "Hierarchical and empirical Bayes methods for adjustment of census undercount: the 1988 "
+    "Missouri dress rehearsal data"
+)
 QUESTION = (
-    "When the sampling errors of adjustment factors are correlated, do empirical and hierarchical "
-    "Bayes agree, and how much do they gain? The paper prints its fit but not its data, so "
-    "everything here is on surrogates that give that fit, under an assumed covariance."
+    "How should adjustment factors be smoothed when their sampling errors are correlated? An "
+    "adjustment factor is a group's true population divided by its census count. The paper "
+    "compares empirical Bayes, which estimates the model's variance and then takes it as known, "
+    "with hierarchical Bayes, which allows for the doubt about it."
+)
+WHAT_WE_DID = (
+    "The paper prints its fitted model but not its data. We made many synthetic data sets that "
+    "give the same fit, ran both methods on each, and checked the paper's conclusions. The "
+    "sampling covariance is not printed either, so we assumed one and then tried others."
 )
