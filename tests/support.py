@@ -52,7 +52,7 @@ def command(*arguments):
 
 
 def copy_project(folder):
-    ignored = shutil.ignore_patterns(".*", "results", "logs", "tests", "dist")
+    ignored = shutil.ignore_patterns(".*", "results", "logs", "tests", "dist", "site")
     shutil.copytree(ROOT, folder, ignore=ignored, symlinks=True)
     return folder
 
