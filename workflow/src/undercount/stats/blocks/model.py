@@ -14,6 +14,7 @@ from scipy.sparse import csr_array, hstack
 
 from undercount.stats.numerics.chains import PRECISION, Mixing, Summary, Tally
 from undercount.stats.numerics.least_squares import column_space
+from undercount.stats.numerics.logistic import expit, softplus
 from undercount.stats.numerics.matrices import Array
 
 MOST_ROUNDS = 5
@@ -72,17 +73,6 @@ def indicators(codes: Array, levels: int | None = None) -> Any:
     """The sparse matrix, rows x levels, with a one at each row's level."""
     shape = len(codes), levels or int(codes.max()) + 1
     return csr_array((np.ones(len(codes)), codes, np.arange(len(codes) + 1)), shape)
-
-
-def softplus(logits: Array) -> Array:
-    """``log(1 + exp(x))``, several times faster than ``numpy.logaddexp``."""
-    if logits.max() > 700:
-        return np.logaddexp(0, logits)
-    return np.log(1 + np.exp(logits))
-
-
-def expit(logits: Array) -> Array:
-    return 1 / (1 + np.exp(-np.maximum(logits, -700)))
 
 
 @dataclass(frozen=True)
