@@ -10,9 +10,10 @@ from numpy.testing import assert_allclose
 
 from support import random_model
 from undercount.stats.areas.model import AreaModel, decompose
+from undercount.stats.areas.prediction.automatic_phi import choose_phi
 from undercount.stats.areas.prediction.benchmarking import benchmark
 from undercount.stats.areas.prediction.eblup import eblup
-from undercount.stats.areas.prediction.estimated_covariance import choose_phi, compromise_prediction
+from undercount.stats.areas.prediction.estimated_covariance import compromise_prediction
 from undercount.stats.areas.variances.approximations import diagonal_variance, substitution_variance
 from undercount.stats.areas.variances.group_moments import group_moments
 from undercount.stats.areas.variances.model_variance import VarianceFit, estimate_variance

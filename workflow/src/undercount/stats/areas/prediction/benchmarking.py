@@ -1,4 +1,7 @@
-"""Make weighted totals of the smoothed values equal those of the direct estimates."""
+"""Make weighted totals of the smoothed values equal those of the direct estimates.
+
+The symbols are those of :mod:`undercount.stats.areas.model`.
+"""
 
 from dataclasses import replace
 
@@ -6,7 +9,7 @@ import numpy as np
 
 from undercount.errors import InputError
 from undercount.stats.areas.model import AreaModel, Prediction
-from undercount.stats.numerics.matrices import Array, times
+from undercount.stats.numerics.matrices import Array, Covariance, times
 
 
 def benchmark(
@@ -16,55 +19,106 @@ def benchmark(
     method: str,
     direct: Array | None = None,
 ) -> Prediction:
-    """Meet the direct total ``a'Y`` for each column a of ``weights`` (n x totals).
+    r"""Shift the predictions so that each of t weighted totals equals its direct estimate.
 
-    Both methods add ``b a'(Y - prediction)``. ``covariance`` takes
-    ``b = S_zz a inv(a' S_zz a)``, which is (32) of Isaki, Tsay and Fuller (2000);
-    ``ratio`` takes b in proportion to the prediction, (2) of You and Dick, and needs
-    totals that share no area. Areas with no direct estimate are in no direct total and do
-    not move. ``direct`` also has the estimates that the model set aside for lack of a variance.
+    Parameters
+    ----------
+    model : AreaModel
+        The model that ``prediction`` came from.
+    prediction : Prediction
+        The smoothed values :math:`\hat\theta` (n,), with their errors.
+    weights : (n, t) array
+        A, with a column for each total, such as the census counts of one region's areas.
+    method : {"covariance", "ratio"}
+        How the gaps are shared out among the areas.
+    direct : (n,) array, optional
+        The direct estimates, including any that the model set aside for lack of a variance.
+
+    Notes
+    -----
+    Both methods share out the gaps along an (n, t) direction D:
+
+    .. math::
+
+        \tilde\theta = \hat\theta + B A' (Y - \hat\theta), \qquad B = D (A' D)^{-1}.
+
+    ``covariance``
+        :math:`D = \Sigma A`, which is (32) of Isaki, Tsay and Fuller (2000). The error follows from
+        :math:`\tilde\theta - \theta = (I - B A')(\hat\theta - \theta) + B A' e`, which expands to
+        their (33).
+    ``ratio``
+        D holds :math:`\hat\theta` in the areas of each total, so that they are multiplied by a
+        common factor. This is (2) of You and Dick, and needs totals that share no area.
+
+    The error of a Bayesian prediction is its posterior mean squared error: the posterior variance
+    plus the squared shift. An area with no direct estimate is in no direct total, and
+    does not move.
     """
     direct = model.direct if direct is None else direct
-    weights = times(1.0 - np.isnan(direct), weights)
-    with_noise = times(model.embed(model.sampling), weights)
-    if method == "covariance":
-        direction = with_noise + times(prediction.model_variances, weights)
-        if prediction.effects:
-            direction = with_noise + times(
-                1.0 - np.isnan(direct), prediction.effects.times(weights)
-            )
-    else:
-        direction = times(prediction.estimate, (weights != 0).astype(float))
+    has_direct = np.where(np.isnan(direct), 0.0, 1.0)
+    weights = times(has_direct, weights)
+    sampling_with_totals = times(model.embed(model.sampling), weights)
+    if method == "ratio":
         _check_ratio(weights.T @ prediction.estimate, weights.T @ np.nan_to_num(direct))
-    response = weights.T @ direction
-    lengths = np.sqrt(np.abs(np.diag(response)))
-    if lengths.min() == 0 or np.linalg.cond(response / np.outer(lengths, lengths)) > 1e12:
-        raise InputError("The benchmark totals are not independent of each other. Use fewer.")
-    spread = np.linalg.solve(response.T, direction.T).T
+        direction = times(prediction.estimate, (weights != 0).astype(float))
+    elif prediction.effects:
+        direction = sampling_with_totals + times(has_direct, prediction.effects.times(weights))
+    else:
+        direction = sampling_with_totals + times(prediction.model_variances, weights)
+    allocation = _allocation(direction, weights)
     gaps = weights.T @ np.nan_to_num(direct - prediction.estimate)
-    shift = spread @ gaps
+    shift = allocation @ gaps
 
     if prediction.error_with_sampling is None:
-        # Posterior mean squared error: the variance plus the squared shift.
         error = prediction.error.plus(shift[:, None], shift[:, None])
     else:
-        # The new error is (I - b a') times the old, plus b a'e; this expands to (33).
-        own = prediction.error.times(weights)
-        crossed = prediction.error_with_sampling.times(times(1.0 * model.sampled, weights))
-        inner = weights.T @ (own + with_noise - crossed) - crossed.T @ weights
-        change = crossed - own
-        error = prediction.error.plus(
-            np.hstack([change, spread]), np.hstack([spread, change + spread @ inner])
+        sampled_weights = times(model.sampled.astype(float), weights)
+        error = _benchmarked_error(
+            prediction.error,
+            weights,
+            allocation,
+            sampling_with_totals,
+            prediction.error_with_sampling.times(sampled_weights),
         )
-    result = replace(
+    benchmarked = replace(
         prediction, estimate=prediction.estimate + shift, error=error, error_with_sampling=None
     )
     if prediction.limits is None:
-        return result
+        return benchmarked
+    # The intervals keep their shape, and widen with the standard errors.
     se = prediction.se
-    widening = np.divide(result.se, se, out=np.ones_like(se), where=se > 0)
-    limits = result.estimate + (prediction.limits - prediction.estimate) * widening
-    return replace(result, limits=limits)
+    widening = np.divide(benchmarked.se, se, out=np.ones_like(se), where=se > 0)
+    limits = benchmarked.estimate + (prediction.limits - prediction.estimate) * widening
+    return replace(benchmarked, limits=limits)
+
+
+def _allocation(direction: Array, weights: Array) -> Array:
+    """``B = D inv(A'D)``: how far each area moves for a unit gap in each total."""
+    totals_moved = weights.T @ direction
+    lengths = np.sqrt(np.abs(np.diag(totals_moved)))
+    if lengths.min() == 0 or np.linalg.cond(totals_moved / np.outer(lengths, lengths)) > 1e12:
+        raise InputError("The benchmark totals are not independent of each other. Use fewer.")
+    return np.linalg.solve(totals_moved.T, direction.T).T
+
+
+def _benchmarked_error(
+    error: Covariance,
+    weights: Array,
+    allocation: Array,
+    sampling_with_totals: Array,
+    error_with_direct_totals: Array,
+) -> Covariance:
+    """The covariance of ``u + B g``, where u is the old error and ``g = A'(e - u)`` the gaps.
+
+    The last two arguments are ``Cov(e, A'e)`` and ``Cov(u, A'e)``, both (n, t).
+    """
+    error_with_gaps = error_with_direct_totals - error.times(weights)
+    gap_covariance = weights.T @ (sampling_with_totals - error_with_gaps)
+    gap_covariance -= error_with_direct_totals.T @ weights
+    return error.plus(
+        np.hstack([error_with_gaps, allocation]),
+        np.hstack([allocation, error_with_gaps + allocation @ gap_covariance]),
+    )
 
 
 def _check_ratio(smoothed: Array, direct: Array) -> None:

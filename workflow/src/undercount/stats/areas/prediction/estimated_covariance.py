@@ -1,7 +1,14 @@
-"""Prediction when the sampling covariance is an estimate: Isaki, Tsay and Fuller (2000).
+r"""Prediction when the sampling covariance is an estimate: Isaki, Tsay and Fuller (2000).
 
-Throughout, ``df`` is d_e, and phi blends the covariance with its own diagonal:
-0 gives the substitution predictor (11), 1 the diagonal predictor (16).
+The symbols are those of :mod:`undercount.stats.areas.model`; the paper writes ``Sigma_ee`` for
+``V`` and ``Sigma_ww`` for ``W``. ``V`` is now a Wishart estimate with ``df`` degrees of freedom,
+the paper's d_e. Its correlations are noisy, so the weights come from a blend with its diagonal:
+
+.. math::
+
+    V_\phi = \phi \operatorname{diag}(V) + (1 - \phi) V, \qquad \Sigma_\phi = V_\phi + W.
+
+``phi = 0`` gives the substitution predictor (11), and ``phi = 1`` the diagonal predictor (16).
 """
 
 import numpy as np
@@ -9,149 +16,228 @@ import numpy as np
 from undercount.stats.areas.model import AreaModel, Prediction
 from undercount.stats.areas.variances.model_variance import VarianceFit
 from undercount.stats.numerics.least_squares import Projection
-from undercount.stats.numerics.matrices import Array, Covariance, dense
+from undercount.stats.numerics.matrices import (
+    Array,
+    Covariance,
+    dense,
+    diagonal,
+    plus_diagonal,
+    times,
+)
 
-PHI_CHOICES = np.arange(11) / 10
-# An automatic phi lets the smoother use up at most this share of the degrees of freedom.
-SAFE_SHARE_OF_DF = 0.25
+# Keeps the inflation finite where the predictor would use up all the degrees of freedom.
+LARGEST_SHARE_OF_DF = 0.95
+
+
+def share_of_df(trace: float, phi: float, df: float) -> float:
+    """The leverage on the fit of one of the ``df`` terms of ``V``, given ``trace = tr(K V)``."""
+    return min((1 - phi) * trace / df, LARGEST_SHARE_OF_DF)
+
+
+def inflation(share: float) -> float:
+    """How much larger the sampling errors are than the ``V`` that chose the weights says.
+
+    Leaving one term out of the Wishart sum divides its residual by one less its leverage,
+    ``share``, as in generalised cross-validation.
+    """
+    return 1 / (1 - share) ** 2
 
 
 class Compromise:
-    """The predictor (31), ``X b + S_ww inv(S_phi) (Y - X b)``, as a linear map of Y.
+    r"""The compromise predictor, as a linear map of the direct estimates.
 
-    The paper prints the two matrices in the other order; this is the order of its Appendix B.
+    .. math::
+
+        \hat\theta = X \hat\beta_\phi + W \Sigma_\phi^{-1} (Y - X \hat\beta_\phi),
+
+    where :math:`\hat\beta_\phi` is the generalised least squares estimate under
+    :math:`\Sigma_\phi`. This is the paper's (31), which prints the two matrices in the other order.
+    With several model variances the order matters, and ours is that of its Appendix B.
+
+    Attributes
+    ----------
+    sampling : (m, m) array
+        ``V``.
+    blend : (m, m) or (m,) array
+        ``V_phi``.
+    model_variances : (m,) array
+        The diagonal of ``W``.
+    residual_form : (m, m) array
+        ``K``, under ``Sigma_phi``.
+    smoother : (n, m) array
+        The prediction is ``smoother @ Y``.
     """
 
     def __init__(self, model: AreaModel, sigma2: Array, phi: float, df: float) -> None:
-        self.model, self.data, self.phi, self.df = model, model.observed(), phi, df
-        self.sigma2 = sigma2
+        self.model = model
+        self.data = model.observed()
+        self.phi = phi
+        self.df = df
         self.sampling = dense(model.sampling)
-        self.working = model.blended(phi).sampling
-        self.effects = self.data.model_variances(sigma2)
-        self.projection = Projection(self.working + np.diag(self.effects), self.data.design)
-        self.form = self.projection.dense()
+        self.model_variances = self.data.model_variances(sigma2)
+        # A diagonal blend is held as a vector, unless it is singular and needs a matrix's ridge.
+        variances = diagonal(self.sampling)
+        is_diagonal = phi == 1 and (variances + self.model_variances > 0).all()
+        self.blend = variances if is_diagonal else model.blended(phi).sampling
+        total = plus_diagonal(self.blend, self.model_variances)
+        self.projection = Projection(total, self.data.design)
+        self.residual_form = self.projection.dense()
         self.smoother = model.design @ self.projection.coefficient_map
-        self.smoother[model.sampled] += self.effects[:, None] * self.form
+        self.smoother[model.sampled] += times(self.model_variances, self.residual_form)
 
     def share_of_df(self) -> float:
-        """The leverage of one replicate of the covariance on the fit."""
-        return min((1 - self.phi) * float(np.sum(self.form * self.sampling)) / self.df, 0.95)
+        return share_of_df(float(np.sum(self.residual_form * self.sampling)), self.phi, self.df)
 
     def inflation(self) -> float:
-        """How much larger sampling errors are than the matrix that chose the weights says.
-
-        Leaving one term out of the Wishart sum divides its residual by one less its
-        leverage, as in generalised cross-validation.
-        """
-        return 1 / (1 - self.share_of_df()) ** 2
+        return inflation(self.share_of_df())
 
     def unbiased_variances(self) -> Array:
-        """Equate ``Y'P K_g P Y`` to its expectation under the unblended covariance."""
+        """Moment estimates of sigma^2, one a group, that blending does not bias.
+
+        The sum of squares of ``K Y`` in each group is equated to its expectation under ``V``.
+        """
         data = self.data
-        loadings = np.eye(len(self.sigma2))[data.groups] * data.scale[:, None]
-        noise = self.inflation() * np.sum(self.form @ self.sampling * self.form, axis=1)
-        excess = loadings.T @ (self.projection.apply(data.direct) ** 2 - noise)
-        return np.maximum(np.linalg.lstsq(loadings.T @ self.form**2 @ loadings, excess)[0], 0)
-
-    def total_risk(self, sigma2: Array) -> float:
-        """The summed mean squared error of the sampled areas, if ``sigma2`` is true."""
-        smoother = self.smoother[self.model.sampled]
-        kept = (smoother - np.eye(len(smoother))) ** 2 @ self.data.model_variances(sigma2)
-        return float(kept.sum() + self.inflation() * np.sum(smoother @ self.sampling * smoother))
-
-
-def choose_phi(model: AreaModel, sigma2: Array, df: float) -> float:
-    """The safe phi of least cross-validated risk, given a first estimate of the variances.
-
-    Formula (B.11) cannot do this job: near d_e = n it flatters small values of phi.
-    """
-    truth = Compromise(model, sigma2, 1.0, df).unbiased_variances()
-    risks = {}
-    for phi in PHI_CHOICES[::-1]:
-        predictor = Compromise(model, sigma2, phi, df)
-        if predictor.share_of_df() > SAFE_SHARE_OF_DF:
-            break
-        risks[float(phi)] = predictor.total_risk(truth)
-    # Among equals, the larger phi leans less on the estimated correlations.
-    return max(phi for phi, risk in risks.items() if risk <= min(risks.values()) * (1 + 1e-9))
+        loadings = times(data.scale, np.eye(data.group_count)[data.groups])
+        from_sampling = np.sum(self.projection.apply(self.sampling) * self.residual_form, axis=1)
+        squares = self.projection.apply(data.direct) ** 2
+        excess = loadings.T @ (squares - self.inflation() * from_sampling)
+        slopes = loadings.T @ self.residual_form**2 @ loadings
+        return np.maximum(np.linalg.lstsq(slopes, excess)[0], 0)
 
 
 def compromise_prediction(
     model: AreaModel, fit: VarianceFit, phi: float, df: float = np.inf, mse: str = "second-order"
 ) -> Prediction:
-    """Predict by (31). ``mse`` is ``naive``, ``paper`` (B.11) or ``second-order``.
+    r"""Predict by the compromise predictor (31), and estimate its mean squared error (MSE).
 
-    The second-order form is the exact error of the linear map, with the optimism of
-    plugging in both estimated covariances removed. With phi = 0 and a known covariance
-    it is g1 + g2 + 2 g3.
+    Parameters
+    ----------
+    model : AreaModel
+        ``Y`` (m,), ``X`` (n, p) and the estimate ``V`` (m, m).
+    fit : VarianceFit
+        The estimate of sigma^2 in each group, with their covariance.
+    phi : float
+        The weight on the diagonal of ``V``, from 0 to 1.
+    df : float
+        The degrees of freedom of ``V``.
+    mse : {"second-order", "paper", "naive"}
+        The estimate of the MSE, as in the notes.
+
+    Notes
+    -----
+    Appendix B defines these (m, m) matrices. :math:`H' = V_\phi \Sigma_\phi^{-1}` shrinks toward
+    the regression, :math:`G' = I - H'`, and
+    :math:`\Lambda = \Sigma_\phi^{-1} (V + W) \Sigma_\phi^{-1}`. The errors from estimating ``W``
+    and ``V`` are, by (B.7) and (B.6),
+
+    .. math::
+
+        \Gamma_{33} = H' (\Lambda \circ C) H, \qquad
+        \Gamma_{44} = (1 - \phi)^2 \operatorname{tr}(\Lambda V) \, G' V G / d_e,
+
+    where :math:`C_{ij}` is the covariance of the estimated model variances of areas i and j, and
+    :math:`\circ` multiplies entry by entry.
+
+    ``naive``
+        :math:`H' W H + G' V G`, the error if all parameters were known.
+    ``paper``
+        (B.11), which adds :math:`H' X \operatorname{Var}(\hat\beta) X' H`, :math:`\Gamma_{33}` and
+        :math:`\Gamma_{44}`.
+    ``second-order``
+        :math:`(M - I) W (M - I)' + c \, M V M' + 2 \Gamma_{33}`, where M is the smoother and c is
+        the :func:`inflation`. This is the exact error of the linear map, less the optimism of
+        plugging in two estimated covariances. With ``phi = 0`` and a known ``V`` it is the EBLUP's
+        :math:`g_1 + g_2 + 2 g_3`.
     """
     predictor = Compromise(model, fit.sigma2, phi, df)
-    data, projection = predictor.data, predictor.projection
-    sampling, precision = predictor.sampling, projection.precision
-    shrinker = predictor.working @ precision
-    spread = precision @ (sampling + np.diag(predictor.effects)) @ precision
-    variance_error = fit.covariance[np.ix_(data.groups, data.groups)] * np.outer(
-        data.scale, data.scale
+    data = predictor.data
+    precision = predictor.projection.precision
+    shrinkage = times(predictor.blend, precision)
+    lambda_matrix = _sandwich(
+        precision, plus_diagonal(predictor.sampling, predictor.model_variances)
     )
-    gamma33 = shrinker @ (spread * variance_error) @ shrinker.T
+    variance_covariance = fit.covariance[np.ix_(data.groups, data.groups)]
+    variance_covariance = variance_covariance * np.outer(data.scale, data.scale)
+    gamma33 = _sandwich(shrinkage, lambda_matrix * variance_covariance)
+
     if mse == "second-order":
         error, with_sampling, beta_covariance = _second_order(predictor, fit, gamma33)
     else:
-        keeper = np.eye(len(shrinker)) - shrinker
-        kept_noise = keeper @ sampling @ keeper.T
-        own = shrinker * predictor.effects @ shrinker.T + kept_noise
-        outside = model.model_variances(fit.sigma2)[~model.sampled]
-        wishart = (1 - phi) ** 2 * np.sum(spread * sampling) / df
+        direct_weight = np.eye(len(shrinkage)) - dense(shrinkage)
+        from_sampling = _sandwich(direct_weight, predictor.sampling)
+        from_effects = _sandwich(shrinkage, np.diag(predictor.model_variances))
+        unsampled_variances = model.model_variances(fit.sigma2)[~model.sampled]
+        error = model.embed(from_effects + from_sampling, unsampled_variances)
+        wishart = (1 - phi) ** 2 * np.sum(lambda_matrix * predictor.sampling) / df
         beta_covariance = _paper_beta_covariance(predictor, wishart)
-        error = model.embed(own, outside)
         if mse == "paper":
-            rows = model.stack(shrinker @ data.design, model.design[~model.sampled])
-            error = error + rows @ beta_covariance @ rows.T
-            error += model.embed(gamma33 + wishart * kept_noise)
-        with_sampling = model.embed(keeper @ sampling)
+            shrunk_design = model.stack(times(shrinkage, data.design), model.design[~model.sampled])
+            gamma44 = wishart * from_sampling
+            error += _sandwich(shrunk_design, beta_covariance) + model.embed(gamma33 + gamma44)
+        with_sampling = model.embed(direct_weight @ predictor.sampling)
     return Prediction(
         predictor.smoother @ data.direct,
         Covariance.of(error),
-        projection.coefficients(data.direct),
+        predictor.projection.coefficients(data.direct),
         beta_covariance,
         model.model_variances(fit.sigma2),
         error_with_sampling=Covariance.of(with_sampling),
     )
 
 
-def _paper_beta_covariance(predictor: Compromise, wishart: float) -> Array:
-    """V_beta under (B.11).
+def _sandwich(outer: Array, symmetric: Array) -> Array:
+    """``outer @ symmetric @ outer.T``, where ``outer`` may be a diagonal held as a vector."""
+    return times(outer, times(outer, symmetric).T)
 
-    As printed, delta cancels out of L and inflates only the second term, which leaves
-    V_beta too small in simulation. We read it as inflating S_ee by ``1 + delta`` in
-    both terms, with ``delta = t / (d_e - t)`` and ``t = (1 - phi) tr(inv(S_phi) S_ee)``,
-    which is the printed delta at phi = 0 and vanishes for the diagonal predictor.
+
+def _paper_beta_covariance(predictor: Compromise, wishart: float) -> Array:
+    """The covariance of the coefficients in (B.11).
+
+    As printed, the paper's delta cancels out of its L and inflates only the second term, which
+    leaves the covariance too small in simulation. We read it as inflating ``V`` by ``1 + delta`` in
+    both terms, with ``delta = t / (d_e - t)`` and ``t = (1 - phi) tr(inv(Sigma_phi) V)``. That is
+    the printed delta at ``phi = 0``, and it vanishes for the diagonal predictor.
     """
-    to_beta, sampling = predictor.projection.coefficient_map, predictor.sampling
-    used = (1 - predictor.phi) * np.sum(predictor.projection.precision * sampling) / predictor.df
-    one_plus_delta = 1 / (1 - min(used, 0.95))
-    noise = to_beta @ sampling @ to_beta.T
-    return to_beta * predictor.effects @ to_beta.T + one_plus_delta * (1 + wishart) * noise
+    to_beta = predictor.projection.coefficient_map
+    trace = float(np.sum(dense(predictor.projection.precision) * predictor.sampling))
+    one_plus_delta = 1 / (1 - share_of_df(trace, predictor.phi, predictor.df))
+    from_effects = to_beta * predictor.model_variances @ to_beta.T
+    from_sampling = _sandwich(to_beta, predictor.sampling)
+    return from_effects + one_plus_delta * (1 + wishart) * from_sampling
 
 
 def _second_order(
     predictor: Compromise, fit: VarianceFit, gamma33: Array
 ) -> tuple[Array, Array, Array]:
-    model, smoother, inflation = predictor.model, predictor.smoother, predictor.inflation()
+    """The MSE, the errors' covariance with the sampling errors, and the covariance of beta."""
+    model = predictor.model
+    smoother = predictor.smoother
+    inflated = predictor.inflation()
     if predictor.phi == 0 and np.isinf(predictor.df):
         sigma2 = np.maximum(fit.sigma2 - fit.bias, 0)
     else:
         # The unbiased estimate can be zero where the fitted one is not.
         sigma2 = np.maximum(predictor.unbiased_variances(), fit.sigma2)
-    effects = model.model_variances(sigma2)
-    missed = -np.eye(len(smoother))
-    missed[:, model.sampled] += smoother
+    model_variances = model.model_variances(sigma2)
+
+    missed_effects = -np.eye(len(smoother))
+    missed_effects[:, model.sampled] += smoother
+    missed_effects *= np.sqrt(model_variances)
     with_sampling = smoother @ predictor.sampling
-    error = missed * effects @ missed.T + inflation * with_sampling @ smoother.T
-    to_beta = predictor.projection.coefficient_map
-    total = inflation * predictor.sampling + np.diag(effects[model.sampled])
+    error = missed_effects @ missed_effects.T + inflated * with_sampling @ smoother.T
+
+    total = plus_diagonal(inflated * predictor.sampling, model_variances[model.sampled])
     return (
         error + 2 * model.embed(gamma33),
-        model.stack(np.sqrt(inflation) * with_sampling.T, 0.0).T,
-        to_beta @ total @ to_beta.T,
+        model.stack(np.sqrt(inflated) * with_sampling.T, 0.0).T,
+        _sandwich(predictor.projection.coefficient_map, total),
     )
+
+
+SAFE_SHARE_OF_DF = 0.25
+
+
+def choose_phi(model: AreaModel, sigma2: Array, df: float) -> float:
+    from undercount.stats.areas.prediction import automatic_phi
+
+    return automatic_phi.choose_phi(model, sigma2, df)

@@ -1,5 +1,10 @@
-"""Hierarchical Bayes by numerical integration: (2.1)-(2.5) of Datta et al. (1992)."""
+"""Hierarchical Bayes by numerical integration: (2.1)-(2.5) of Datta et al. (1992).
 
+The symbols are those of :mod:`undercount.stats.areas.model`. Beta has a flat prior, so given
+sigma^2 everything is normal, and only one dimension is left to integrate over.
+"""
+
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,14 +15,26 @@ from undercount.stats.areas.variances.model_variance import search_grid
 from undercount.stats.numerics.least_squares import Projection
 from undercount.stats.numerics.matrices import Array, Covariance, row_products, square_root, times
 from undercount.stats.numerics.mixtures import mixture_interval
+from undercount.stats.numerics.quadrature import Accuracy, variance_rule
 
-# Nodes are added until the integrand has fallen by this much on the log scale.
-TAIL_DROP = 20
+# Halving the step squares the error, so this tolerance leaves about 1e-8.
+ACCURACY = Accuracy(
+    first_step=0.25,
+    refinement=2,
+    tolerance=1e-4,
+    tail_drop=20,
+    reach=(-120, 120),
+    probe=0.02,
+    most_nodes=4000,
+)
 
 
 @dataclass(frozen=True)
 class VariancePrior:
-    """Density ``sigma2^(-shape - 1) exp(-rate / sigma2 - taper * sigma2)``; by default uniform."""
+    """The prior density ``sigma2^(-shape - 1) exp(-rate / sigma2 - taper * sigma2)``.
+
+    By default it is uniform, as in Datta et al. With no taper it is an inverse gamma.
+    """
 
     shape: float = -1.0
     rate: float = 0.0
@@ -38,7 +55,17 @@ UNIFORM = VariancePrior()
 
 @dataclass(frozen=True)
 class VariancePosterior:
-    """A quadrature rule for sigma^2 given the data. Moments that do not exist are infinite."""
+    """The posterior of sigma^2, as k values with their probabilities.
+
+    Attributes
+    ----------
+    nodes, weights : (k,) arrays
+        The values, in rising order, and probabilities that add up to one.
+    tail_index : float
+        Moments of this order and above are infinite.
+    converged : bool
+        Whether the quadrature reached its tolerance.
+    """
 
     nodes: Array
     weights: Array
@@ -68,7 +95,8 @@ class VariancePosterior:
 
 def check_proper(model: AreaModel, prior: VariancePrior) -> float:
     """Refuse an improper posterior; otherwise return its tail index."""
-    areas, coefficients = int(model.sampled.sum()), model.design.shape[1]
+    areas = int(model.sampled.sum())
+    coefficients = model.design.shape[1]
     index = prior.tail_index(areas, coefficients)
     if index <= 0:
         raise InputError(
@@ -88,13 +116,19 @@ def check_proper(model: AreaModel, prior: VariancePrior) -> float:
 def variance_posterior(
     decomposition: Decomposition, prior: VariancePrior = UNIFORM
 ) -> VariancePosterior:
-    """Integrate (2.2) by the trapezoid rule in u, where ``log sigma2 = mode + c sinh(u)``.
+    r"""Find the posterior of sigma^2.
 
-    The substitution follows the data's scale and reaches far into heavy tails with few
-    nodes. The step is halved until the result settles.
+    Under the prior :math:`\pi`, (2.2) and (2.3) of Datta et al. (1992) give
+
+    .. math::
+
+        f(\sigma^2 \mid Y) \propto \pi(\sigma^2) \, |\Sigma|^{-1/2} \,
+        |X' \Sigma^{-1} X|^{-1/2} \exp(-Y' K Y / 2).
+
+    It is integrated by the trapezoid rule in u, where
+    :math:`\log \sigma^2 = \text{mode} + \text{width} \cdot \sinh u`. That substitution follows the
+    data's scale, and reaches far into heavy tails with few nodes.
     """
-    from scipy.optimize import minimize_scalar
-
     model = decomposition.rotated
     tail_index = check_proper(model, prior)
 
@@ -105,45 +139,27 @@ def variance_posterior(
         return restricted + float(prior.log_density_of_log(np.asarray(log_sigma2)))
 
     grid = search_grid(model)
-    grid = np.log(np.append(grid, [4 * grid[-1], grid[-1] + 4 * prior.rate]))
-    grid = np.unique(grid)
+    grid = np.append(grid, [4 * grid[-1], grid[-1] + 4 * prior.rate])
+    log_grid = np.unique(np.log(grid))
+    rule = variance_rule(
+        lambda logs: log_density(logs[0]),
+        np.array([_mode(log_density, log_grid)]),
+        np.array([tail_index]),
+        ACCURACY,
+        searched=(log_grid[1], log_grid[-1]),
+    )
+    nodes, weights = rule.margin(0)
+    return VariancePosterior(nodes, weights, tail_index, rule.converged)
+
+
+def _mode(log_density: Callable[[float], float], grid: Array) -> float:
+    """The highest point of a density, found by refining the best point of the grid."""
+    from scipy.optimize import minimize_scalar
+
     best = int(np.argmax([log_density(value) for value in grid]))
     bounds = grid[max(best - 1, 0)], grid[min(best + 1, len(grid) - 1)]
-    mode = minimize_scalar(lambda value: -log_density(value), bounds=bounds, method="bounded").x
-    peak = log_density(mode)
-    curvature = (2 * peak - log_density(mode - 0.02) - log_density(mode + 0.02)) / 0.02**2
-    width = 3 / np.sqrt(max(curvature, 1))
-
-    def log_integrand(u: float) -> float:
-        return log_density(mode + width * np.sinh(u)) - peak + np.log(np.cosh(u))
-
-    # The upper limit must also serve the highest moment that exists.
-    order = sum(tail_index > k + 0.1 for k in (1, 2))
-    step, values = 0.25, {0.0: 0.0}
-    for sign in (-1, 1):
-        u = 0.0
-        while abs(reach := width * np.sinh(u)) < 120 and (
-            values[u] + order * max(reach, 0) > -TAIL_DROP or grid[1] < mode + reach < grid[-1]
-        ):
-            u += sign * step
-            values[u] = log_integrand(u)
-    for _ in range(7):
-        points = np.array(sorted(values))
-        logs = np.array([values[u] for u in points])
-        offsets = width * np.sinh(points)
-        matters = np.flatnonzero(logs + order * np.maximum(offsets, 0) > logs.max() - TAIL_DROP)
-        span = slice(max(matters[0] - 1, 0), matters[-1] + 2)
-        points, weights = points[span], np.exp(logs[span] - logs.max())
-        nodes = np.exp(mode + offsets[span])
-        # Halving the step squares the error, so this test leaves about 1e-8.
-        converged = abs(weights[::2].sum() - weights[1::2].sum()) < 1e-4 * weights.sum()
-        if converged:
-            break
-        step /= 2
-        values = {u: values[u] for u in points} | {
-            u + step: log_integrand(u + step) for u in points[:-1]
-        }
-    return VariancePosterior(nodes, weights / weights.sum(), tail_index, bool(converged))
+    search = minimize_scalar(lambda value: -log_density(value), bounds=bounds, method="bounded")
+    return float(search.x)
 
 
 def posterior_prediction(
@@ -152,90 +168,133 @@ def posterior_prediction(
     posterior: VariancePosterior,
     level: float | None = 0.95,
 ) -> Prediction:
-    """Posterior means (2.4), covariance (2.5) and, unless ``level`` is None, intervals."""
-    rotated, basis, unsampled = decomposition.rotated, decomposition.basis, ~model.sampled
-    nodes, weights = posterior.nodes, posterior.weights
-    betas, beta_covariances = [], []
-    for sigma2 in nodes:
-        projection = Projection(rotated.sampling + sigma2, rotated.design)
-        betas.append(projection.coefficients(rotated.direct))
-        beta_covariances.append(projection.coefficient_covariance)
-    beta, beta_covariance = np.array(betas), np.array(beta_covariances)
+    r"""Find the posterior means and covariance of the true values, and their intervals.
 
+    Given sigma^2, the (n,) true values are normal, with the mean :math:`Y - V K Y` and the
+    covariance (2.1) of Datta et al. (1992):
+
+    .. math::
+
+        G = \underbrace{V - V \Sigma^{-1} V}_{g_1}
+        + \underbrace{V \Sigma^{-1} X (X' \Sigma^{-1} X)^{-1} X' \Sigma^{-1} V}_{g_2}.
+
+    Their (2.4) and (2.5) average these over the k nodes of ``posterior``:
+
+    .. math::
+
+        E(\theta \mid Y) = E(Y - V K Y \mid Y), \qquad
+        \operatorname{Var}(\theta \mid Y) = E(G \mid Y) + \operatorname{Var}(V K Y \mid Y).
+
+    The intervals are the equal-tailed ones of that mixture of normals. ``level=None`` skips them.
+    """
+    rotated = decomposition.rotated
+    basis = decomposition.basis
+    nodes = posterior.nodes
+    weights = posterior.weights
+
+    # One row a node.
+    beta, beta_covariance = _rotated_coefficients(rotated, nodes)
     shrinkage = rotated.sampling / (rotated.sampling + nodes[:, None])
     residuals = rotated.direct - beta @ rotated.design.T
     coefficients = decomposition.offset + beta @ decomposition.to_coefficients.T
+    g1 = nodes[:, None] * shrinkage
+
+    # One column a node.
     means = model.stack(
         model.direct[model.sampled, None] - times(basis, (shrinkage * residuals).T),
-        model.design[unsampled] @ coefficients.T,
+        model.design[~model.sampled] @ coefficients.T,
     )
     estimate = means @ weights
 
-    loadings, columns = _regression_part(model, decomposition, weights, shrinkage, beta_covariance)
-    core = np.einsum(
-        "k,kr,ks,kij->risj", weights, loadings, loadings, beta_covariance, optimize=True
-    )
-    flat = np.hstack(columns)
-    factor = np.hstack(
-        [
-            flat @ square_root(core.reshape(flat.shape[1], -1)),
-            _thin((means - estimate[:, None]) * np.sqrt(weights)),
-        ]
-    )
-    g1 = nodes[:, None] * shrinkage
-    outside = model.scale[unsampled]
-    base = model.embed(decomposition.to_areas(weights @ g1), outside * (weights @ nodes))
+    unsampled_scale = model.scale[~model.sampled]
+    mean_g1 = model.embed(decomposition.to_areas(weights @ g1), unsampled_scale * (weights @ nodes))
+    loadings, columns = _shrunk_designs(model, decomposition, weights, shrinkage, beta_covariance)
+    mean_g2_root = _mean_g2_root(weights, loadings, columns, beta_covariance)
+    spread_of_means = _fewer_columns((means - estimate[:, None]) * np.sqrt(weights))
+    error = Covariance.of(mean_g1, np.hstack([mean_g2_root, spread_of_means]))
 
     limits = None
     if level is not None:
-        variances = model.stack(times(basis**2, g1.T), np.outer(outside, nodes)).T.copy()
+        variances = model.stack(times(basis**2, g1.T), np.outer(unsampled_scale, nodes)).T.copy()
         stacked = np.array(columns)
         for k in range(len(nodes)):
-            rows = np.tensordot(loadings[k], stacked, 1)
-            variances[k] += row_products(rows @ beta_covariance[k], rows)
+            shrunk_design = np.tensordot(loadings[k], stacked, 1)
+            variances[k] += row_products(shrunk_design @ beta_covariance[k], shrunk_design)
         limits = mixture_interval(weights, means.T, variances, level)
 
-    centred = beta - weights @ beta
-    spread = np.tensordot(weights, beta_covariance, 1) + (centred.T * weights) @ centred
-    spread = decomposition.to_coefficients @ spread @ decomposition.to_coefficients.T
     return Prediction(
         estimate,
-        Covariance.of(base, factor),
+        error,
         weights @ coefficients,
-        spread if posterior.tail_index > 1 else np.full_like(spread, np.inf),
+        _coefficient_covariance(decomposition, posterior, beta, beta_covariance),
         model.scale * posterior.quantile(0.5),
         limits=limits,
     )
 
 
-def _regression_part(
+def _rotated_coefficients(rotated: AreaModel, nodes: Array) -> tuple[Array, Array]:
+    """The mean (k, p) and covariance (k, p, p) of beta at each node."""
+    means = []
+    covariances = []
+    for sigma2 in nodes:
+        projection = Projection(rotated.sampling + sigma2, rotated.design)
+        means.append(projection.coefficients(rotated.direct))
+        covariances.append(projection.coefficient_covariance)
+    return np.array(means), np.array(covariances)
+
+
+def _coefficient_covariance(
+    decomposition: Decomposition, posterior: VariancePosterior, beta: Array, beta_covariance: Array
+) -> Array:
+    """The posterior covariance of beta, which is infinite if the mean of sigma^2 is."""
+    if posterior.tail_index <= 1:
+        return np.full_like(beta_covariance[0], np.inf)
+    weights = posterior.weights
+    centred = beta - weights @ beta
+    rotated = np.tensordot(weights, beta_covariance, 1) + (centred.T * weights) @ centred
+    return decomposition.to_coefficients @ rotated @ decomposition.to_coefficients.T
+
+
+def _shrunk_designs(
     model: AreaModel,
     decomposition: Decomposition,
     weights: Array,
     shrinkage: Array,
     beta_covariance: Array,
 ) -> tuple[Array, list[Array]]:
-    """Write ``V inv(Sigma_k) X`` at each node k as ``sum_r loadings[k, r] * columns[r]``.
+    """Write ``V inv(Sigma) X`` at each node k as ``sum_r loadings[k, r] * columns[r]``.
 
-    Shrinkage is smooth in sigma^2, so a handful of terms serve all the nodes.
+    Shrinkage is smooth in sigma^2, so a handful of (n, p) terms serve all the nodes.
     """
     unsampled = ~model.sampled
     importance = np.sqrt(weights * np.trace(beta_covariance, axis1=1, axis2=2))
     # An unsampled area is shrunk all the way; the last column stands for all of them.
-    curves = np.column_stack([shrinkage, np.full(len(weights), float(unsampled.any()))])
-    shapes = np.linalg.qr(_thin(curves.T * importance))[0]
-    outside = model.design[unsampled] @ decomposition.to_coefficients
+    unsampled_shrinkage = np.full(len(weights), 1.0 if unsampled.any() else 0.0)
+    curves = np.column_stack([shrinkage, unsampled_shrinkage])
+    shapes = np.linalg.qr(_fewer_columns(curves.T * importance))[0]
+    unsampled_design = model.design[unsampled] @ decomposition.to_coefficients
     columns = [
         model.stack(
             times(decomposition.basis, times(shape[:-1], decomposition.rotated.design)),
-            shape[-1] * outside,
+            shape[-1] * unsampled_design,
         )
         for shape in shapes.T
     ]
     return curves @ shapes, columns
 
 
-def _thin(factor: Array) -> Array:
+def _mean_g2_root(
+    weights: Array, loadings: Array, columns: list[Array], beta_covariance: Array
+) -> Array:
+    """A matrix F such that ``F @ F.T`` is the posterior mean of g2."""
+    core = np.einsum(
+        "k,kr,ks,kij->risj", weights, loadings, loadings, beta_covariance, optimize=True
+    )
+    side_by_side = np.hstack(columns)
+    return side_by_side @ square_root(core.reshape(side_by_side.shape[1], -1))
+
+
+def _fewer_columns(factor: Array) -> Array:
     """A factor with fewer columns and the same ``factor @ factor.T``."""
     values, vectors = np.linalg.eigh(factor.T @ factor)
     return factor @ vectors[:, values >= 1e-15 * values[-1]]

@@ -1,9 +1,29 @@
-"""Properties of the stratified estimators of Cressie (1989).
+r"""The stratified estimators of Cressie (1989), and their accuracy.
 
-Arrays are strata x areas, and an empty subarea has a census count of zero. ``weight``
-is omega in (4.1), one a stratum: D for the usual empirical Bayes estimator, sqrt(D) for
-the constrained one, and 0 for the synthetic one. ``tau2`` and ``sigma2`` are the
-standardised stratum and sampling variances.
+The population is split into J strata, such as racial groups, and I areas. In stratum j and area i
+the census counted :math:`C_{ji}` people. The true count is :math:`F_{ji} C_{ji}`, and the survey
+estimates the adjustment factor :math:`F_{ji}` by :math:`X_{ji}`:
+
+.. math::
+
+    F_{ji} \sim N(F_j, \tau_j^2 / C_{ji}), \qquad X_{ji} \sim N(F_{ji}, \sigma_j^2 / C_{ji}).
+
+The functions here share these arguments, and their equation numbers are the paper's.
+
+=========== ====== ==========================================================================
+Argument    Shape  Meaning
+=========== ====== ==========================================================================
+``census``  (J, I) C, which is zero where an area has nobody of a stratum.
+``direct``  (J, I) X.
+``factors`` (J, I) F, or an estimate of it.
+``tau2``    (J,)   How far a stratum's factors vary between areas.
+``sigma2``  (J,)   The standardised sampling variances.
+``weight``  (J,)   The weight w on an area's direct estimate. With ``D = tau2 / (tau2 +
+                   sigma2)``, it is D for the usual empirical Bayes estimator, ``sqrt(D)``
+                   for the constrained one, and 0 for the synthetic one.
+=========== ====== ==========================================================================
+
+Below, :math:`p_{ji} = C_{ji} / C_j` is an area's share of its stratum's count.
 """
 
 from dataclasses import dataclass
@@ -23,16 +43,20 @@ class Accuracy:
 
 
 def shares(census: Array) -> Array:
+    """Each area's share p of its stratum's count."""
     return census / census.sum(axis=1, keepdims=True)
 
 
 def factor_variance(undercount: float, census: Array) -> Array:
-    """Equation (2.14): var(F | C) to order 1 / C, if each person is missed with that chance."""
+    """The variance of a factor if each person is missed independently, with chance u.
+
+    To order 1 / C it is ``u / ((1 - u)^2 C)``, by (2.14).
+    """
     return undercount / (1 - undercount) ** 2 / census
 
 
 def stratum_means(factors: Array, census: Array) -> Array:
-    """X_j of (3.15), weighted by the counts."""
+    """The mean factor of each stratum, ``X_j = sum_i p_ji X_ji``, as in (3.15)."""
     return np.nansum(shares(census) * factors, axis=1)
 
 
@@ -41,14 +65,26 @@ def _deviations(factors: Array, census: Array) -> Array:
 
 
 def shrink(direct: Array, census: Array, weight: Array) -> Array:
-    """Equation (4.1). An empty subarea gets its stratum's mean."""
+    """Shrink each factor toward its stratum's mean: ``w X_ji + (1 - w) X_j``, by (4.1).
+
+    Where an area has nobody of a stratum, it gets the stratum's mean.
+    """
     return stratum_means(direct, census)[:, None] + weight[:, None] * _deviations(direct, census)
 
 
 def constrained_bayes(
     direct: Array, census: Array, prior_means: Array, tau2: Array, sigma2: Array
 ) -> Array:
-    """Equations (3.9)-(3.11): match the posterior mean and spread of the ensemble."""
+    r"""Estimate factors whose mean and spread are those that the posterior expects.
+
+    By (3.9)-(3.11), with the (J,) ``prior_means`` :math:`F_j` and
+    :math:`S_j = \sum_i p_{ji} (X_{ji} - X_j)^2`, the estimate is
+
+    .. math::
+
+        F_j + D_j (X_j - F_j) + G_j (X_{ji} - X_j), \qquad
+        G_j^2 = D_j^2 + \frac{(I - 1) D_j \sigma_j^2}{C_j S_j}.
+    """
     weight = tau2 / (tau2 + sigma2)
     deviations = _deviations(direct, census)
     spread = (shares(census) * deviations**2).sum(axis=1)
@@ -59,7 +95,17 @@ def constrained_bayes(
 
 
 def factor_accuracy(factors: Array, census: Array, weight: Array, sigma2: Array) -> Accuracy:
-    """Equations (4.2) and (4.3) at the given factors; NaN in empty subareas."""
+    r"""The bias and mean squared error of each shrunken factor, if ``factors`` are the true ones.
+
+    By (4.2) and (4.3),
+
+    .. math::
+
+        \text{bias} = -(1 - w_j)(F_{ji} - F_j), \qquad
+        \text{variance} = \left( w_j^2 / C_{ji} + (1 - w_j^2) / C_j \right) \sigma_j^2.
+
+    Both are NaN where an area has nobody of a stratum.
+    """
     counts = np.where(census > 0, census, np.nan)
     bias = -(1 - weight[:, None]) * _deviations(factors, census)
     variance = _count_variances(census, weight, sigma2) / counts**2
@@ -67,7 +113,17 @@ def factor_accuracy(factors: Array, census: Array, weight: Array, sigma2: Array)
 
 
 def area_accuracy(factors: Array, census: Array, weight: Array, sigma2: Array) -> Accuracy:
-    """Equation (4.4), divided through by the area's count to give a factor."""
+    r"""The bias and mean squared error of each area's overall factor, given the true ``factors``.
+
+    By (4.4), the mean squared error of the area's adjusted count is
+
+    .. math::
+
+        \Big( \sum_j (1 - w_j) C_{ji} (F_{ji} - F_j) \Big)^2
+        + \sum_j C_{ji} \left( w_j^2 + (1 - w_j^2) p_{ji} \right) \sigma_j^2.
+
+    Dividing by the square of its census count gives that of a factor.
+    """
     totals = census.sum(axis=0)
     bias = -((1 - weight[:, None]) * census * _deviations(factors, census)).sum(axis=0)
     mse = bias**2 + _count_variances(census, weight, sigma2).sum(axis=0)
@@ -80,55 +136,83 @@ def _count_variances(census: Array, weight: Array, sigma2: Array) -> Array:
 
 
 def as_undercount(factor: Accuracy) -> Accuracy:
-    """Equations (4.6)-(4.9): the undercount 1 - 1 / F, by the delta method."""
+    """Turn the accuracy of a factor F into that of the undercount ``1 - 1 / F``.
+
+    By the delta method, (4.6)-(4.9), the bias is ``bias / F^2 - mse / F^3`` and the mean squared
+    error is ``mse / F^4``.
+    """
     value = factor.estimate
     bias = factor.bias / value**2 - factor.mse / value**3
     return Accuracy(1 - 1 / value, bias, factor.mse / value**4)
 
 
 def adjusted_counts(factors: Array, census: Array) -> Array:
-    """Equation (2.4). Sums of these aggregate as (4.10) says."""
+    """Each area's count ``sum_j F_ji C_ji``, by (2.4). These add up over areas, as in (4.10)."""
     return np.where(census > 0, factors * census, 0.0).sum(axis=0)
 
 
 def disaggregate(factors: Array, part_census: Array, parent: Array) -> Array:
-    """Equation (4.11): each part of an area takes the factors of its ``parent`` area."""
+    """Adjust the parts of areas, each by the factors of the area that it lies in, as in (4.11).
+
+    For K parts, ``part_census`` is (J, K), and ``parent`` (K,) gives each one's area.
+    """
     return adjusted_counts(factors[:, parent], part_census)
 
 
 def adjusted_risk(census: Array, weight: Array, tau2: Array, sigma2: Array) -> Array:
-    """Equation (4.5): the unconditional mean squared error of each adjusted count."""
+    r"""The mean squared error of each area's adjusted count, averaged over the true factors.
+
+    By (4.5) it is
+
+    .. math::
+
+        \sum_j C_{ji} \Big( (1 - w_j)^2 (1 - p_{ji}) \tau_j^2
+        + \left( w_j^2 + (1 - w_j^2) p_{ji} \right) \sigma_j^2 \Big).
+    """
     model_part = ((1 - weight) ** 2 * tau2)[:, None] * census * (1 - shares(census))
     return (model_part + _count_variances(census, weight, sigma2)).sum(axis=0)
 
 
 def sample_needed(census: Array, tau2: Array, sigma2: Array, tolerances: Array) -> Array:
-    """Section 4.1: the multiple of the sample at which (4.5) falls to each area's tolerance.
+    """How many times larger the sample must be for (4.5) to fall to each of the (I,) tolerances.
 
-    The usual estimator is used, and the sampling variances are inverse to the sample's size.
+    This is the question of Section 4.1. The usual estimator is used, and the sampling variances are
+    inverse to the sample's size. The multiple is found by bisection of its logarithm.
     """
     # One column an area, as each has a sample, and so weights, of its own.
-    low, high = np.full((2, len(tolerances)), [[-30.0], [30.0]])
+    low = np.full(len(tolerances), -30.0)
+    high = np.full(len(tolerances), 30.0)
     for _ in range(50):
         middle = (low + high) / 2
         scaled = sigma2[:, None] / np.exp(middle)
         weight = tau2[:, None] / (tau2[:, None] + scaled)
         # Equation (4.5) at its minimum.
         risk = (census * scaled * (weight + (1 - weight) * shares(census))).sum(axis=0)
-        low, high = np.where(risk > tolerances, [middle, high], [low, middle])
+        too_small = risk > tolerances
+        low = np.where(too_small, middle, low)
+        high = np.where(too_small, high, middle)
     return np.exp(high)
 
 
 def census_risk(census: Array, means: Array, tau2: Array) -> Array:
-    """Equation (4.13) with f = 1: the mean squared error of the unadjusted count."""
+    """The mean squared error of each area's unadjusted count, given the strata's mean factors.
+
+    By (4.13) with f = 1, it is ``(sum_j (F_j - 1) C_ji)^2 + sum_j tau2_j C_ji``.
+    """
     return ((means - 1) @ census) ** 2 + tau2 @ census
 
 
 def usual_beats_census(census: Array, tau2: Array, sigma2: Array) -> Array:
-    """Whether the sufficient condition (4.14) holds in each area."""
+    """Whether the usual estimator is sure to have less risk than the census, in each area.
+
+    The sufficient condition (4.14) is ``sigma2 / tau2 <= 1 / sqrt(p)`` in every stratum.
+    """
     return np.all(sigma2[:, None] * np.sqrt(shares(census)) <= tau2[:, None], axis=0)
 
 
 def synthetic_beats_census(tau2: Array, sigma2: Array) -> Array:
-    """Whether the sufficient condition (4.15) holds in each stratum."""
+    """Whether each stratum meets the condition (4.15), ``sigma2 <= tau2``.
+
+    If all do, the synthetic estimator is sure to have less risk than the census.
+    """
     return sigma2 <= tau2
