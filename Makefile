@@ -3,7 +3,7 @@ CORES ?= all
 BIN := .venv/bin
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: all setup test lint pins wrong-formulas benchmarks lock clean
+.PHONY: all setup test lint docs pins wrong-formulas benchmarks lock clean
 
 all: setup
 	@UNDERCOUNT_BRIEF=1 $(BIN)/snakemake --cores $(CORES)
@@ -30,6 +30,10 @@ lint: setup
 	$(BIN)/snakefmt --check Snakefile workflow/rules
 	$(BIN)/snakemake --lint
 
+docs: setup
+	$(BIN)/sphinx-build --quiet --fail-on-warning --conf-dir docs . site
+	@echo "Open site/index.html"
+
 pins: setup
 	$(BIN)/snakemake --cores $(CORES) results/scorecard.csv
 	$(BIN)/python tests/studies/pins.py --renew
@@ -50,4 +54,4 @@ lock:
 
 clean:
 	find results -mindepth 1 -maxdepth 1 ! -name README.md -exec rm -r {} +
-	rm -rf logs .snakemake
+	rm -rf site logs .snakemake
