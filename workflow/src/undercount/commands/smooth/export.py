@@ -4,55 +4,85 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from pandas.api.extensions import ExtensionArray
 
-from undercount.commands.smooth.advice import cautions, notes
+from undercount.commands.smooth.advice import all_warnings, notes
 from undercount.commands.smooth.fit import method_of, narrowed
 from undercount.commands.smooth.methods.per_area import per_area_limits
 from undercount.commands.smooth.problem import FittedModel, Problem, Smoothed, Variance
-from undercount.commands.smooth.result import SmoothResult
+from undercount.commands.smooth.result import SmoothFit, SmoothResult
+from undercount.commands.smooth.summary import summary
 from undercount.commands.smooth.totals.contrasts import differences, totals
-from undercount.errors import listing
+from undercount.stats.areas.model import Prediction
 from undercount.stats.areas.prediction.diagnostics import Diagnostics, diagnose
-from undercount.stats.areas.prediction.transforms import inverse
+from undercount.stats.areas.prediction.transforms import forward, inverse
 from undercount.stats.numerics.matrices import Array, diagonal
 from undercount.tables.writing import plain
 
-FLAGS = ["", "empty area", "no direct estimate", "zero variance", "outlier"]
-
 
 def export(problem: Problem, variance: Variance, smoothed: Smoothed) -> SmoothResult:
-    options, prediction = problem.options, smoothed.prediction
+    """Gather the stages' values into tables, a record and a summary."""
+    options = problem.options
+    prediction = smoothed.prediction
     limits = _limits(problem, variance, prediction.interval(options.level))
     problem = narrowed(problem, variance.columns)
-    model, phi = problem.model, variance.record.get("phi")
-    working = model if phi is None else model.blended(phi)
-    checks = variance.diagnostics or diagnose(working, prediction.model_variances)
-    estimates = _estimates(problem, variance, smoothed, limits, checks)
+    diagnostics = variance.diagnostics or _diagnostics(problem, variance, prediction)
+    estimates = _estimates(problem, variance, smoothed, limits, diagnostics)
     tables = {"estimates": estimates, **variance.tables}
     if problem.totals:
         tables["totals"] = totals(problem, prediction, problem.totals)
     if len(problem.differences):
         tables["differences"] = differences(problem, prediction)
     if options.full_covariance:
-        matrix, ids = prediction.error.dense(), pd.Index(problem.ids, name="id")
-        tables["estimate_covariance"] = pd.DataFrame((matrix + matrix.T) / 2, ids, problem.ids)
+        matrix = prediction.error.dense()
+        rows = pd.Index(problem.ids, name="id")
+        tables["estimate_covariance"] = pd.DataFrame((matrix + matrix.T) / 2, rows, problem.ids)
+    fit = _record(problem, variance, prediction, estimates, diagnostics)
+    return SmoothResult(
+        tables, plain(fit), summary(fit, estimates), problem.inputs, problem.for_maps
+    )
+
+
+def _diagnostics(problem: Problem, variance: Variance, prediction: Prediction) -> Diagnostics:
+    phi = variance.record.get("phi")
+    model = problem.model if phi is None else problem.model.blended(phi)
+    return diagnose(model, prediction.model_variances)
+
+
+def _record(
+    problem: Problem,
+    variance: Variance,
+    prediction: Prediction,
+    estimates: pd.DataFrame,
+    diagnostics: Diagnostics,
+) -> SmoothFit:
     names = problem.coefficient_names
     coefficient_se = np.sqrt(np.maximum(np.diag(prediction.coefficient_covariance), 0))
-    fit = {
-        "method": options.method,
+    fit: SmoothFit = {
+        "method": problem.options.method,
         "description": variance.description,
+        "sigma2": variance.record["sigma2"],
+        "sigma2_se": variance.record["sigma2_se"],
         **variance.record,
-        **_criterion(problem, variance, checks),
         "coefficients": dict(zip(names, prediction.coefficients, strict=True)),
         "coefficient_se": dict(zip(names, coefficient_se, strict=True)),
         "areas": len(estimates),
         "predicted": int(estimates.predicted.sum()),
-        "options": options.record(),
-        "notes": problem.notes + notes(problem, estimates),
-        "warnings": problem.warnings + variance.warnings + cautions(problem, estimates),
+        "options": problem.options.record(),
+        "notes": [*problem.notes, *notes(problem, estimates)],
+        "warnings": all_warnings(problem, variance.warnings, estimates),
     }
-    summary = _summary(fit, estimates)
-    return SmoothResult(tables, plain(fit), summary, problem.inputs, problem.for_maps)
+    if problem.options.method == "eblup" and diagnostics.log_likelihood is not None:
+        # From the full likelihood, even after REML, so that the covariates may differ too.
+        parameters = len(names) + variance.record["variance_parameters"]
+        fit["log_likelihood"] = diagnostics.log_likelihood
+        fit["aic"] = 2 * (parameters - diagnostics.log_likelihood)
+    if problem.moderated:
+        fit["moderation"] = {
+            "pooled_variance": problem.moderated.pooled,
+            "prior_df": problem.moderated.prior_df,
+        }
+    return fit
 
 
 def _limits(problem: Problem, variance: Variance, model_limits: Array) -> Array:
@@ -65,24 +95,21 @@ def _limits(problem: Problem, variance: Variance, model_limits: Array) -> Array:
     return per_area_limits(problem, model_limits, lambda p: method_of(p).blups(p, variance))
 
 
-def _criterion(problem: Problem, variance: Variance, checks: Diagnostics) -> dict[str, float]:
-    """From the full likelihood, even after REML, so that the covariates may differ too."""
-    if problem.options.method == "hb" or checks.log_likelihood is None:
-        return {}
-    count = len(problem.coefficient_names) + variance.record["variance_parameters"]
-    return {"log_likelihood": checks.log_likelihood, "aic": 2 * (count - checks.log_likelihood)}
-
-
 def _estimates(
-    problem: Problem, variance: Variance, smoothed: Smoothed, limits: Array, checks: Diagnostics
+    problem: Problem,
+    variance: Variance,
+    smoothed: Smoothed,
+    limits: Array,
+    diagnostics: Diagnostics,
 ) -> pd.DataFrame:
-    model, prediction = problem.model, smoothed.prediction
+    options = problem.options
+    model = problem.model
+    prediction = smoothed.prediction
     given = ~np.isnan(problem.direct)
     direct_se = np.full(len(given), np.nan)
     direct_se[given] = np.sqrt(diagonal(problem.sampling))
     lower, upper = limits
-    fitted, transform = model.design @ prediction.coefficients, problem.options.scale
-    flagged = [~problem.in_model, ~given, direct_se == 0, checks.outliers()]
+    regression = model.design @ prediction.coefficients
 
     def unless_empty(values: Array) -> Array:
         return np.where(problem.in_model, values, np.nan)
@@ -96,52 +123,45 @@ def _estimates(
         "lower": unless_empty(lower),
         "upper": unless_empty(upper),
         "predicted": ~model.sampled,
-        "flag": pd.Series(FLAGS).array.take(np.select(flagged, range(1, len(FLAGS)))),
-        "regression": inverse(fitted, transform) if transform else fitted,
-        "weight": np.sqrt(checks.weight) if problem.options.constrained else checks.weight,
-        "residual": checks.residual,
-        "leverage": checks.leverage,
-        "cooks_distance": checks.cooks_distance,
+        "flag": _flags(problem, direct_se, diagnostics),
+        "regression": inverse(regression, options.scale) if options.scale else regression,
+        "weight": np.sqrt(diagnostics.weight) if options.constrained else diagnostics.weight,
+        "residual": diagnostics.residual,
+        "leverage": diagnostics.leverage,
+        "cooks_distance": diagnostics.cooks_distance,
         **variance.area_columns,
     }
+    if problem.moderated:
+        columns["moderated_se"] = _moderated_se(problem)
+    if problem.population:
+        # The seen units have no Monte Carlo error.
+        columns["mcse"] = variance.area_columns["mcse"] * problem.population.unseen_fraction
     if smoothed.unbenchmarked is not None:
         columns["unbenchmarked"] = smoothed.unbenchmarked[0]
         columns["unbenchmarked_se"] = unless_empty(smoothed.unbenchmarked[1])
     if problem.totals:
         columns["total"] = problem.totals.weights * prediction.estimate
-        columns["total_se"] = problem.totals.weights * columns["se"]
-    return pd.DataFrame(columns, copy=False)
+        columns["total_se"] = problem.totals.weights * unless_empty(prediction.se)
+    return pd.DataFrame(columns | problem.copied, copy=False)
 
 
-def _numbers(values: float | dict[str, float]) -> str:
-    if isinstance(values, dict):
-        return listing(f"{name} {value:.6g}" for name, value in values.items())
-    return f"{values:.6g}"
+def _flags(problem: Problem, direct_se: Array, diagnostics: Diagnostics) -> ExtensionArray:
+    """The first flag that applies to each row."""
+    # With sample sizes behind it, a zero variance is ordinary, and must not hide an outlier.
+    zero_is_ordinary = problem.options.moderate_variances or problem.population is not None
+    applies = {
+        "empty area": ~problem.in_model,
+        "no direct estimate": np.isnan(problem.direct),
+        "zero variance": (direct_se == 0) & (not zero_is_ordinary),
+        "outlier": diagnostics.outliers(),
+    }
+    positions = np.select(list(applies.values()), list(range(1, len(applies) + 1)))
+    return pd.Series(["", *applies]).array.take(positions)
 
 
-def _summary(fit: dict[str, Any], estimates: pd.DataFrame) -> str:
-    options, variances = fit["options"], _numbers(fit["sigma2"])
-    lines = [
-        fit["description"],
-        f"{options['formula']}; {fit['areas']:,} {'rows' if 'time' in options else 'areas'}",
-        f"sigma2: {variances}" + (f" (divided by {options['size']})" if "size" in options else ""),
-    ]
-    if fit.get("variances"):
-        lines.append(f"Variances of the groupings: {_numbers(fit['variances'])}")
-    lines += [f"{key}: {_numbers(fit[key])}" for key in ("rho", "aic") if key in fit]
-    if fit.get("spatial_test"):
-        lines.append(
-            "Spatial pattern in the plain model's residuals: Moran's I {moran:.2f}, "
-            "p = {p_value:.2g}".format(**fit["spatial_test"])
-        )
-    ratio = (estimates.se / estimates.direct_se)[estimates.direct_se > 0].median()
-    lines.append(f"Median standard error: {ratio:.0%} of the direct one")
-    if "benchmark" in options:
-        lines.append(f"Benchmarked by the {options.get('benchmark_method', 'covariance')} method")
-    if "rhat" in fit:
-        rhat, ess = (np.array(list(fit[key].values()), float) for key in ("rhat", "ess"))
-        lines.append(f"Largest R-hat {rhat.max():.3f}; smallest effective sample {ess.min():.0f}")
-    table = pd.DataFrame(
-        {"estimate": fit["coefficients"], "se": fit["coefficient_se"]}, dtype=float
-    )
-    return "\n".join([*lines, table.to_string(float_format="{:.5g}".format, max_rows=40)])
+def _moderated_se(problem: Problem) -> Array:
+    """The standard errors that the fit used, on the scale of the direct estimates."""
+    se = problem.model.stack(np.sqrt(problem.model.sampling), np.nan)
+    if problem.options.transform:
+        se = se / forward(problem.direct, problem.options.transform)[1]
+    return se

@@ -12,6 +12,7 @@ from undercount.commands.smooth.problem import FittedModel, Problem, Smoothed, V
 from undercount.commands.smooth.warning_codes import SmoothWarning
 from undercount.errors import Alert
 from undercount.lookup import named
+from undercount.stats.areas.finite_population import actual_shares
 from undercount.stats.areas.prediction.transforms import back_transform
 from undercount.stats.numerics.matrices import Array
 
@@ -51,6 +52,12 @@ def smooth(problem: Problem, variance: Variance) -> Smoothed:
     if options.transform:
         prediction = back_transform(
             prediction, options.transform, options.level, options.constrained
+        )
+    if problem.population:
+        assert variance.quantiles is not None
+        rng = np.random.default_rng([options.seed, 1])
+        prediction = actual_shares(
+            prediction, variance.quantiles, problem.population, options.level, rng
         )
     return Smoothed(prediction)
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -10,9 +9,12 @@ from undercount.commands.result import input_paths
 from undercount.commands.smooth.borrowing.reading import check_rows, read_borrowing, read_places
 from undercount.commands.smooth.options import SmoothOptions
 from undercount.commands.smooth.problem import Problem, Weighting
+from undercount.commands.smooth.sampling_errors.sample_sizes import SizeColumn, find_small_sizes
 from undercount.commands.smooth.sampling_errors.sources import read_direct
 from undercount.commands.smooth.sampling_errors.working_scale import working_scale
-from undercount.errors import InputError, listing, suggestion
+from undercount.commands.smooth.shares import share_scale
+from undercount.commands.smooth.warning_codes import SmoothWarning
+from undercount.errors import Alert, InputError, listing, suggestion
 from undercount.stats.areas.model import AreaModel
 from undercount.stats.numerics.checks import check_enough_areas, check_full_rank
 from undercount.stats.numerics.matrices import Array
@@ -21,15 +23,19 @@ from undercount.tables.formulas.design import Design, ModelFormula
 from undercount.tables.formulas.groupings import split_groupings
 from undercount.tables.formulas.levels import grouping_columns
 from undercount.tables.reading import read_table
-from undercount.tables.table import Labels, Table, fold
+from undercount.tables.table import Labels, Table, fold, fold_header
 
 MOST_SAMPLED_AREAS = 50_000
 MOST_GROUPS = 200
 MOST_BENCHMARK_CELLS = 20_000_000
 
 
-def ingest(**given: Any) -> Problem:
-    options = SmoothOptions.parse(given)
+def ingest(**given: object) -> Problem:
+    """Check the options of `smooth`, given as keywords, and read the problem that they pose."""
+    return read_problem(SmoothOptions.parse(given))
+
+
+def read_problem(options: SmoothOptions) -> Problem:
     fixed, groupings = split_groupings(options.formula)
     formula = ModelFormula(fixed, with_response=True)
     wanted = [formula.response, *formula.variables, *options.columns()]
@@ -37,21 +43,25 @@ def ingest(**given: Any) -> Problem:
     table = read_table(options.table, wanted, options)
     _check_limits(options, len(table))
     ids = table.ids(options.id)
-    warnings, df = table.warnings, _covariance_df(table, options.covariance_df)
-    direct, sampling = read_direct(table, formula.response, ids, options, warnings)
+    df = _covariance_df(table, options.covariance_df)
+    direct, sampling = read_direct(table, formula.response, ids, options, table.warnings)
+    known_errors = sampling if options.correlated else np.where(np.isnan(sampling), 0, sampling)
     design = formula.design(table)
     size, in_model = _sizes(table, options, direct)
     groups = _groups(table, options.variance_groups)
     if len(groups.names) > MOST_GROUPS:
         raise InputError(f"--variance-groups has more than {MOST_GROUPS} groups. Merge some.")
-    model = AreaModel.of(direct, design.matrix, sampling, size=size, groups=groups.codes)
-    model = working_scale(model, table, formula.response, ids, options, df)
+    model = AreaModel.of(direct, design.matrix, known_errors, size=size, groups=groups.codes)
+    likely_sizes = _likely_sizes(table, model, wanted, options)
+    working = working_scale(model, table, formula.response, ids, options, df)
+    model = working.model
     used = model.sampled
     check_enough_areas(int(used.sum()), len(design.names), 1, "a model variance")
     check_full_rank(design.matrix[used], design.names, "areas with a direct estimate")
     benchmark = _weighting(table, options.benchmark, options.benchmark_by)
     if benchmark:
         _check_benchmark(benchmark, ~np.isnan(direct))
+    _check_sex_groups(table, options)
     places = read_places(table, ids, options)
     return Problem(
         options=replace(options, **{name: options.record()[name] for name in options.files()}),
@@ -65,14 +75,20 @@ def ingest(**given: Any) -> Problem:
         forced=_forced(design, options.keep or []),
         group_names=groups.names,
         df=df,
-        sample_sizes=_sample_sizes(table, options.sample_size, used),
+        sample_sizes=working.sample_sizes,
+        variance_df=working.variance_df,
+        moderated=working.moderated,
+        population=working.population,
+        likely_sizes=likely_sizes,
+        share_scale=share_scale(table, formula.response, direct),
+        copied=_copied_columns(table, wanted),
         benchmark=benchmark,
         totals=_weighting(table, options.totals, options.totals_by),
         differences=_differences(ids, options.difference or []),
         borrowing=read_borrowing(table, places, model, options) if options.borrows else None,
         for_maps=places.for_maps(),
         notes=table.notes,
-        warnings=warnings,
+        warnings=table.warnings,
     )
 
 
@@ -83,7 +99,8 @@ def _check_limits(options: SmoothOptions, areas: int) -> None:
     if options.route in ("sampling", "nonconjugate") and areas > MOST_SAMPLED_AREAS:
         raise InputError(
             f"Sampling is limited to {MOST_SAMPLED_AREAS:,} areas, and there are {areas:,}. "
-            "Use --method hb without --effects t, --link, --sample-size or --engine paper."
+            "Work region by region, or choose a model that needs no sampling: normal effects, no "
+            "link, and known or moderated variances."
         )
 
 
@@ -149,17 +166,34 @@ def _covariance_df(table: Table, given: float | str | None) -> float:
     return float(values[0])
 
 
-def _sample_sizes(table: Table, column: str | None, sampled: Array) -> Array | None:
-    if column is None:
+def _likely_sizes(
+    table: Table, model: AreaModel, used: list[str], options: SmoothOptions
+) -> SizeColumn | None:
+    """Small samples matter only where their variances would be taken as known."""
+    if options.sample_size or options.replaces_variances or options.correlated:
         return None
-    sizes = table.numbers(column, missing_ok=True)
-    table.refuse(
-        sampled & ~(sizes >= 2),
-        column,
-        "a variance cannot come from a sample size below 2. Empty that row's estimate so that "
-        "it is predicted, or use --smooth-variances instead of --sample-size.",
+    return find_small_sizes(table, model.sampled, model.sampling, used)
+
+
+def _copied_columns(table: Table, used: list[str]) -> dict[str, Array]:
+    """`dse` writes the spread of areas within each poststratum, which `adjust` needs."""
+    if not table.has("area_sd") or fold_header("area_sd") in map(fold_header, used):
+        return {}
+    return {"area_sd": table.numbers("area_sd", missing_ok=True)}
+
+
+def _check_sex_groups(table: Table, options: SmoothOptions) -> None:
+    """`dse` writes this column when it has brought the factors to known sex ratios."""
+    benchmarked_by = fold_header(options.benchmark_by or "")
+    if not table.has("sex_group") or benchmarked_by == fold_header("sex_group"):
+        return
+    benchmark = "" if options.benchmark else "--benchmark 'census' with "
+    text = (
+        "The column sex_group shows that these factors were brought to known sex ratios, and "
+        f"smoothing undoes part of that. To keep the ratios, give {benchmark}--benchmark-by "
+        "'sex_group'."
     )
-    return sizes[sampled]
+    table.warnings.append(Alert(SmoothWarning.SEX_RATIOS_UNDONE, text))
 
 
 def _differences(ids: Labels, pairs: Sequence[Sequence[str]]) -> Array:

@@ -1,18 +1,19 @@
 """The report of `smooth`."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from undercount.commands.smooth.result import SmoothResult
+from undercount.commands.smooth.record import OptionalParameter, Parameter
+from undercount.commands.smooth.result import SmoothFit, SmoothResult
+from undercount.commands.smooth.summary import comparable_se, headline
 from undercount.reports.pages import Section, result_page
 from undercount.reports.plots import dots, interval_plot, normal_scores
 from undercount.reports.style import GREY, house_style, image, literal, new_figure
 from undercount.stats.areas.model import normal_reach
 
 SHOWN = ["id", "direct", "direct_se", "estimate", "se", "lower", "upper", "weight", "flag"]
+OCCASIONAL = ["moderated_se", "outlying"]
 PROMISES = {
     "model": "They hold that often on average over the areas, and less often at the extremes.",
     "per-area": "Each holds that often for its own area, and need not be centred on the estimate.",
@@ -20,17 +21,23 @@ PROMISES = {
 
 
 def main_figure(result: SmoothResult) -> Figure:
-    estimates, options = result.estimates, result.fit["options"]
-    reach = normal_reach(options["level"]) * estimates.direct_se
+    estimates = result.estimates
+    reach = normal_reach(result.fit["options"]["level"]) * comparable_se(estimates)
     rows = estimates.assign(label=estimates.id, reach=reach)
-    return interval_plot(rows, options["formula"].split("~")[0].strip(" `"), ("Direct", "Smoothed"))
+    return interval_plot(rows, _response(result.fit), ("Direct", "Smoothed"))
+
+
+def _response(fit: SmoothFit) -> str:
+    return str(fit["options"]["formula"]).split("~")[0].strip(" `")
 
 
 def render(result: SmoothResult) -> str:
-    fit, estimates = result.fit, result.estimates
+    fit = result.fit
+    estimates = result.estimates
     options = fit["options"]
-    response, level = options["formula"].split("~")[0].strip(" `"), options["level"]
-    measured = estimates[estimates.direct_se > 0]
+    response = _response(fit)
+    level = options["level"]
+    measured = estimates.assign(direct_se=comparable_se(estimates)).query("direct_se > 0")
     with house_style():
         sections = [
             Section(
@@ -55,12 +62,8 @@ def render(result: SmoothResult) -> str:
         if "polygons" in result._attached:
             sections.insert(0, _maps(result, response))
     sections += _tables(result)
-    ratio = (measured.se / measured.direct_se).median()
-    lead = (
-        f"{fit['areas']:,} {'rows' if 'time' in options else 'areas'}, smoothed with the model "
-        f"{options['formula']}. The typical standard error is {ratio:.0%} of the direct one. "
-        f"Method: {fit['description']}."
-    )
+    formula = options["formula"].replace("`", "'")
+    lead = f"{headline(fit, estimates)} The model is `{formula}`. Method: {fit['description']}."
     if "benchmark" in options:
         lead += f" Weighted by {options['benchmark']}, the estimates meet the direct totals."
     return result_page(f"Smoothed estimates of {response}", lead, result.fit, sections)
@@ -107,14 +110,14 @@ def _residuals(estimates: pd.DataFrame, response: str) -> Figure:
 
 
 def _tables(result: SmoothResult) -> list[Section]:
-    fit: dict[str, Any] = dict(result.fit)
+    fit = result.fit
     estimates = result.estimates
     influential = estimates.dropna(subset="cooks_distance").nlargest(5, "cooks_distance")
     sections = [
         Section(
             "Table of estimates",
             "Weight is how much of its own direct estimate an area keeps.",
-            estimates[SHOWN + [name for name in ["outlying"] if name in estimates]],
+            estimates[SHOWN + [name for name in OCCASIONAL if name in estimates]],
         ),
         Section(
             "Most influential areas",
@@ -127,8 +130,8 @@ def _tables(result: SmoothResult) -> list[Section]:
     if "group_effects" in result.tables:
         text = "How far each group lies from the regression. Sampled counts its direct estimates."
         sections.insert(-1, Section("Group effects", text, result.group_effects))
-    if fit.get("spatial_test"):
-        sections.insert(-1, _spatial_test(fit["spatial_test"]))
+    if test := fit.get("spatial_test"):
+        sections.insert(-1, _spatial_test(test))
     for name in "totals", "differences":
         if name in result.tables:
             text = "The standard errors allow for correlation between the areas' errors."
@@ -136,18 +139,22 @@ def _tables(result: SmoothResult) -> list[Section]:
     return sections
 
 
-def _model(fit: dict[str, Any]) -> Section:
-    rows = [
+def _parameter_rows(
+    label: str, values: Parameter, errors: OptionalParameter
+) -> list[tuple[str, float, OptionalParameter]]:
+    if not isinstance(values, dict):
+        return [(label, values, errors)]
+    by_name = errors if isinstance(errors, dict) else {}
+    return [(f"{label} ({name})", value, by_name.get(name)) for name, value in values.items()]
+
+
+def _model(fit: SmoothFit) -> Section:
+    rows: list[tuple[str, float, OptionalParameter]] = [
         (name, value, fit["coefficient_se"][name]) for name, value in fit["coefficients"].items()
     ]
-    for key, label in ("sigma2", "σ²"), ("variances", "Variance"), ("rho", "ρ"):
-        values, errors = fit.get(key, {}), fit.get(f"{key}_se")
-        if isinstance(values, dict):
-            rows += [
-                (f"{label} ({name})", own, (errors or {})[name]) for name, own in values.items()
-            ]
-        else:
-            rows.append((label, values, errors))
+    rows += _parameter_rows("σ²", fit["sigma2"], fit["sigma2_se"])
+    rows += _parameter_rows("Variance", fit.get("variances", {}), fit.get("variances_se"))
+    rows += _parameter_rows("ρ", fit.get("rho", {}), fit.get("rho_se"))
     text = "sigma2 is the variance of a row's own effect, which the covariates leave unexplained."
     if "rho" in fit:
         text += " rho says how strongly it follows that of its neighbours, or of the period before."
@@ -169,11 +176,11 @@ def _spatial_test(test: dict[str, float]) -> Section:
     )
 
 
-def _convergence(fit: dict[str, Any]) -> Section:
+def _convergence(fit: SmoothFit) -> Section:
     verdict = "The computation converged." if fit["converged"] else "It has NOT converged."
     if "rhat" not in fit:
         return Section("Convergence", verdict, pd.DataFrame({"evaluations": [fit["evaluations"]]}))
-    table = pd.DataFrame({key: fit[key] for key in ("rhat", "ess", "mcse")})
+    table = pd.DataFrame({"rhat": fit["rhat"], "ess": fit["ess"], "mcse": fit["mcse"]})
     return Section(
         "Convergence",
         f"{verdict} R-hat should be near one; ess is the effective number of draws, and mcse the "

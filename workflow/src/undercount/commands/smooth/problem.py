@@ -10,11 +10,14 @@ import pandas as pd
 
 from undercount.commands.smooth.options import SmoothOptions
 from undercount.commands.smooth.record import VarianceRecord
+from undercount.commands.smooth.sampling_errors.sample_sizes import SizeColumn
 from undercount.errors import Alert
+from undercount.stats.areas.finite_population import FinitePopulation
 from undercount.stats.areas.model import AreaModel, Prediction
 from undercount.stats.areas.prediction.diagnostics import Diagnostics
 from undercount.stats.areas.prediction.per_area import Blup
 from undercount.stats.areas.terms.kinds import Term
+from undercount.stats.areas.variances.moderation import Moderated
 from undercount.stats.numerics.matrices import Array
 from undercount.tables.table import Labels
 
@@ -55,11 +58,18 @@ class Problem:
     Attributes
     ----------
     direct, sampling : the estimates as given, and the covariance among those that are there.
+        A variance is NaN where the table has none, as for a sample of one unit.
     model : on the working scale, after any smoothing of the variances.
     in_model : false for an empty area (size zero), which the model cannot hold.
     forced : the columns of the design that selection must keep.
     df : the degrees of freedom of the covariance; infinite if it is known.
     sample_sizes : of the sampled areas, if the model is to treat their variances as estimates.
+    variance_df : the degrees of freedom of each variance of the model, if they are given.
+    moderated : with ``--moderate-variances`` and no link, the variances of one unit.
+    population : with ``--population``, the units of each area and those that were seen.
+    likely_sizes : an unused column that looks like small sample sizes.
+    share_scale : 1 or 100, if the estimates look like shares and some are at a bound.
+    copied : columns of the table that go into the result unchanged.
     for_maps : the polygons, and each row's place among them.
     """
 
@@ -80,6 +90,12 @@ class Problem:
     differences: Array
     notes: list[str]
     warnings: list[str]
+    variance_df: Array | None = None
+    moderated: Moderated | None = None
+    population: FinitePopulation | None = None
+    likely_sizes: SizeColumn | None = None
+    share_scale: float | None = None
+    copied: dict[str, Array] = field(default_factory=dict)
     borrowing: Borrowing | None = None
     for_maps: dict[str, Any] = field(default_factory=dict)
 

@@ -25,11 +25,16 @@ class SelectionRecord(TypedDict):
     passes: int
 
 
-class VarianceRecord(TypedDict, total=False):
-    """What a method reports. Each fills in the keys that apply to it."""
+class ModerationRecord(TypedDict):
+    """The prior of ``moderate_variances``. Infinite degrees of freedom are written as None."""
 
-    sigma2: Parameter
-    sigma2_se: OptionalParameter
+    pooled_variance: float
+    prior_df: float | None
+
+
+class MethodRecord(TypedDict, total=False):
+    """What a method reports about its fit. Each fills in the keys that apply to it."""
+
     converged: bool
     evaluations: int
     selection: SelectionRecord
@@ -67,7 +72,14 @@ class VarianceRecord(TypedDict, total=False):
     variances_se: dict[str, float | None]
     variances_median: dict[str, float]
     variances_interval: dict[str, list[float]]
-    rho: Parameter
-    rho_se: OptionalParameter
     period: float
     spatial_test: dict[str, float] | None
+
+
+class VarianceRecord(MethodRecord, total=False):
+    """The same, with the parameters whose shape depends on the options."""
+
+    sigma2: Parameter
+    sigma2_se: OptionalParameter
+    rho: Parameter
+    rho_se: OptionalParameter

@@ -5,35 +5,69 @@ from typing import Any, NotRequired
 import pandas as pd
 
 from undercount.commands.result import Layout, Record, Result
+from undercount.commands.smooth.record import MethodRecord, ModerationRecord
 
 
-class SmoothFit(Record):
-    """The main keys of fit.json. ``sigma2`` is a number, or one for each of ``variance_groups``."""
+class SmoothFit(Record, MethodRecord):
+    """The keys of fit.json.
+
+    ``sigma2`` is a number, or a dict with one for each of ``variance_groups``. Likewise ``rho``
+    is a number, or a dict if the model has both neighbours and time.
+    """
 
     method: str
     description: str
     sigma2: Any
     sigma2_se: Any
-    variances: NotRequired[dict[str, float]]
     rho: NotRequired[Any]
     rho_se: NotRequired[Any]
-    spatial_test: NotRequired[Any]
+    log_likelihood: NotRequired[float]
     aic: NotRequired[float]
+    moderation: NotRequired[ModerationRecord]
     coefficients: dict[str, float]
     coefficient_se: dict[str, float]
-    converged: bool
     areas: int
     predicted: int
 
 
 class SmoothResult(Result[SmoothFit]):
-    """Smoothed estimates. ``fit`` holds ``sigma2``, ``coefficients`` and ``converged``.
+    """Smoothed estimates with their errors, and the model that gave them.
 
-    estimates : a row an area, in the table's order: id, direct, estimate, se, lower, upper, ...
-    totals : given ``totals``, a row a group and one for all.
-    differences : given ``difference``, a row a pair.
-    estimate_covariance : given ``full_covariance``, the covariance of the estimates' errors.
-    group_effects : given groups or ``area``, a row for each level: grouping, level, effect, se.
+    Attributes
+    ----------
+    estimates : DataFrame
+        One row for each row of the table, in its order. ``id``, ``direct`` and ``direct_se``
+        are as given. ``estimate``, ``se``, ``lower`` and ``upper`` are the result. ``regression``
+        is what the covariates predict, and ``weight`` is how much of its own direct estimate the
+        area keeps. ``flag`` marks outliers and areas that were predicted.
+    fit : dict
+        The record that is saved as fit.json. It has the model variance ``sigma2``, the
+        ``coefficients``, their standard errors, and whether the fit has ``converged``.
+    warnings, warning_codes : list of str
+        What to know before using the estimates, and the kind of each warning.
+    totals : DataFrame
+        Only with ``totals``: weighted totals and means, for each group and for all areas.
+    differences : DataFrame
+        Only with ``difference``: one row for each pair of areas.
+    estimate_covariance : DataFrame
+        Only with ``full_covariance``: the covariance of the estimates' errors, labelled by id.
+    group_effects : DataFrame
+        Only with ``(1 | group)`` or ``area``: each level's ``effect`` and its ``se``.
+
+    Examples
+    --------
+    >>> import undercount
+    >>> result = undercount.smooth(
+    ...     "data/examples/states_1980.csv",
+    ...     "undercount_pct ~ black_pct",
+    ...     id="state",
+    ...     se="se_pct",
+    ...     totals="census",
+    ... )
+    >>> list(result.tables)
+    ['estimates', 'totals']
+    >>> result.totals[["group", "direct_mean", "mean", "mean_se"]].round(2)
+    XX
     """
 
     _layout = Layout(

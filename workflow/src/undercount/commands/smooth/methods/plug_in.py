@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from undercount.commands.smooth.combinations.hb import EBLUP_ONLY, without
 from undercount.commands.smooth.options import SmoothOptions
 from undercount.commands.smooth.problem import FittedModel, Problem, Variance
 from undercount.commands.smooth.record import VarianceRecord
@@ -96,8 +95,9 @@ def _warnings(problem: Problem, fit: VarianceFit, se: Array) -> Iterator[Alert]:
     if options.variance_groups or isinstance(options.phi, float):
         remedy = "Use --estimator adjusted."
     else:
-        clashes = without(options, *EBLUP_ONLY)
-        remedy = f"Use --method hb{clashes}, which allows for that, or --estimator adjusted."
+        remedy = (
+            f"Use {options.remedy('--method hb')}, which allows for that, or --estimator adjusted."
+        )
     zero = fit.sigma2 == 0
     if zero.any():
         yield Alert(
@@ -107,7 +107,7 @@ def _warnings(problem: Problem, fit: VarianceFit, se: Array) -> Iterator[Alert]:
             f"too short. {remedy}",
         )
     if zero.any() and (zero & too_certain(problem.model, se)).any():
-        other_remedy = "" if options.smooth_variances else " Or try --smooth-variances."
+        other_remedy = "" if options.replaces_variances else " Or try --smooth-variances."
         yield Alert(SmoothWarning.UNUSABLE_STANDARD_ERRORS, f"{UNUSABLE} {remedy}{other_remedy}")
     vague = ~zero & (se > POORLY_KNOWN * fit.sigma2)
     if vague.any() and options.estimator != "adjusted":

@@ -8,7 +8,11 @@ import numpy as np
 
 from undercount.commands.error_names import WHAT, check_level, check_name
 from undercount.commands.smooth.options import SmoothOptions
-from undercount.errors import InputError
+from undercount.commands.smooth.sampling_errors.sample_sizes import read_sample_sizes
+from undercount.commands.smooth.sampling_errors.variances import moderation_remedy
+from undercount.commands.smooth.warning_codes import SmoothWarning
+from undercount.errors import Alert, InputError
+from undercount.stats.areas.samplers.links import unit_variance
 from undercount.stats.numerics.checks import rounding_zeros
 from undercount.stats.numerics.matrices import Array
 from undercount.tables.table import Table
@@ -34,20 +38,37 @@ def refuse_arithmetic(table: Table, options: SmoothOptions) -> None:
 def read_variances(
     table: Table, response: str, direct: Array, options: SmoothOptions
 ) -> tuple[Array, Array]:
-    """The estimates, without those whose error was withheld, and a variance for every row."""
-    kind = next(filter(options.has, WHAT))
+    """The estimates, without those whose error was withheld, and a variance for every row.
+
+    The variance is NaN in a row that has none and needs none.
+    """
+    if not options.error_sources:
+        sizes = read_sample_sizes(table, direct, options)
+        assert sizes is not None
+        return direct, np.maximum(direct * (1 - direct), 0) / np.where(sizes > 0, sizes, np.nan)
+    kind = options.error_sources[0]
     percent = "points" if options.cv else options.percent
-    columns = []
     names = error_columns(options)
-    packed = len(names) > len(set(names))
-    for own, name in zip(_ends(table, names[0]) if packed else [table] * 2, names, strict=False):
-        values = own.numbers(name, missing_ok=True, percent=percent, is_error=kind != "limits")
-        direct = _without_withheld(own, name, direct, values, WHAT[kind])
+    both_in_one_column = len(names) > len(set(names))
+    sources = _ends(table, names[0]) if both_in_one_column else [table] * len(names)
+    columns = []
+    for source, name in zip(sources, names, strict=True):
+        values = source.numbers(name, missing_ok=True, percent=percent, is_error=kind != "limits")
+        direct = _without_withheld(source, name, direct, values, options)
         columns.append(values)
     if options.margin_level:
-        check_level(table, name, options.margin_level)
+        check_level(table, names[-1], options.margin_level)
     if options.limits:
-        return direct, (_half_width(table, response, direct, columns, options) / _z(options)) ** 2
+        margins = _half_width(table, response, direct, columns, options)
+        return direct, (margins / _normal_quantile(options)) ** 2
+    _check_column(table, names[0], columns[0], direct, options)
+    return direct, _as_variances(columns[0], direct, options)
+
+
+def _check_column(
+    table: Table, name: str, values: Array, direct: Array, options: SmoothOptions
+) -> None:
+    kind = options.error_sources[0]
     negative = values < 0
     if options.variance:
         known = ~np.isnan(values + direct)
@@ -55,15 +76,22 @@ def read_variances(
     table.refuse(negative, name, f"{WHAT[kind]} cannot be negative. Correct it.")
     check_name(table, name, kind)
     if options.cv and 0 < np.nanmax(values, initial=0) < 1 and not table.has_percent(name):
-        table.warnings.append(
+        text = (
             f"Every value of '{name}' is below 1, but --cv is read in percent. If 0.2 means 20%, "
             "multiply the column by 100."
         )
+        table.warnings.append(Alert(SmoothWarning.CV_BELOW_ONE, text))
+
+
+def _as_variances(values: Array, direct: Array, options: SmoothOptions) -> Array:
     if options.variance:
-        return direct, values
-    scale = np.abs(direct) / 100 if options.cv else 1 / _z(options) if options.margin else 1
+        return values
     with np.errstate(over="ignore"):
-        return direct, (values * scale) ** 2
+        if options.cv:
+            return (values * (np.abs(direct) / 100)) ** 2
+        if options.margin:
+            return (values * (1 / _normal_quantile(options))) ** 2
+        return values**2
 
 
 def _ends(table: Table, name: str) -> list[Table]:
@@ -77,19 +105,53 @@ def _ends(table: Table, name: str) -> list[Table]:
     )
     ends = np.array([pair or (c, c) for pair, c in zip(pairs, cells, strict=True)], object).T
     # The other columns stay, since they may show the decimal mark.
-    own = table.cells(name)
-    return [replace(table, columns=[end if c is own else c for c in table.columns]) for end in ends]
+    intervals = table.cells(name)
+    return [
+        replace(table, columns=[end if column is intervals else column for column in table.columns])
+        for end in ends
+    ]
 
 
-def _z(options: SmoothOptions) -> float:
+def _normal_quantile(options: SmoothOptions) -> float:
     """Agencies multiply by the tabulated 1.645, 1.96 or 2.576, so these undo it exactly."""
     z = NormalDist().inv_cdf((1 + (options.margin_level or 0)) / 2)
     return round(z, 3) if options.margin_level in (0.9, 0.95, 0.99) else z
 
 
-def _without_withheld(table: Table, name: str, direct: Array, errors: Array, what: str) -> Array:
+def _needs_no_error(table: Table, direct: Array, options: SmoothOptions) -> Array:
+    """The rows whose sample cannot give a variance, if the options supply one."""
+    has_link = options.link != "identity"
+    if not options.sample_size or not (options.moderate_variances or has_link):
+        return np.zeros(len(direct), bool)
+    # A size that is missing or negative has a refusal of its own.
+    needs_none = ~(table.numbers(options.sample_size, missing_ok=True) >= 2)
+    if has_link:
+        needs_none |= unit_variance(direct, options.link) == 0
+    return needs_none
+
+
+def _advice_on_missing_errors(direct: Array, lacking: Array, options: SmoothOptions) -> str:
+    if options.moderate_variances or (options.sample_size and options.link != "identity"):
+        return "Fill it in, or empty the estimate to predict it."
+    are_shares = np.nanmin(direct) >= 0 and np.nanmax(direct) <= 1
+    if options.link != "identity":
+        remedy = "--sample-size"
+    elif are_shares and np.isin(direct[lacking], [0, 1]).all():
+        remedy = options.remedy("--method hb", "--link logit", "--sample-size")
+    else:
+        remedy = moderation_remedy(options)
+    return (
+        f"If the area has a single sampled unit, give {remedy}. Otherwise fill it in, or empty "
+        "the estimate to predict it."
+    )
+
+
+def _without_withheld(
+    table: Table, name: str, direct: Array, errors: Array, options: SmoothOptions
+) -> Array:
     """A symbol says that the agency has no error to give. An empty cell may be a slip."""
-    lacking = ~np.isnan(direct) & np.isnan(errors)
+    what = WHAT[options.error_sources[0]]
+    lacking = ~np.isnan(direct) & np.isnan(errors) & ~_needs_no_error(table, direct, options)
     if not lacking.any():
         return direct
     withheld = lacking.copy()
@@ -99,7 +161,7 @@ def _without_withheld(table: Table, name: str, direct: Array, errors: Array, wha
     table.refuse(
         lacking & ~withheld,
         name,
-        f"the direct estimate needs {what}. Fill it in, or empty the estimate to predict it.",
+        f"the direct estimate needs {what}. {_advice_on_missing_errors(direct, lacking, options)}",
     )
     problem = f"an estimate cannot be used without {what}, so it was set aside and predicted."
     table.warn(withheld, name, problem)
@@ -109,13 +171,16 @@ def _without_withheld(table: Table, name: str, direct: Array, errors: Array, wha
 def _half_width(
     table: Table, response: str, direct: Array, limits: list[Array], options: SmoothOptions
 ) -> Array:
-    (low, high), names = limits, error_columns(options)
+    low, high = limits
+    names = error_columns(options)
     table.refuse(
         low > high + 1e-13 * np.abs(high),
         names[0],
         f"this is above the limit in '{names[1]}'. Give the lower one first.",
     )
-    below, above, width = direct - low, high - direct, high - low
+    below = direct - low
+    above = high - direct
+    width = high - low
     table.refuse(
         np.minimum(below, above) < -0.1 * width - 1e-9 * np.abs(direct),
         response,

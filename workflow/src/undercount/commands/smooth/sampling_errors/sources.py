@@ -10,7 +10,8 @@ from undercount.commands.smooth.sampling_errors.columns import (
     read_variances,
     refuse_arithmetic,
 )
-from undercount.errors import InputError
+from undercount.commands.smooth.warning_codes import SmoothWarning
+from undercount.errors import Alert, InputError
 from undercount.stats.areas.variances.sampling_variances import (
     replicate_covariance,
     replicate_multiplier,
@@ -22,7 +23,8 @@ from undercount.tables.replicates import read_replicates
 from undercount.tables.table import Labels, Table, fold_header
 
 # Columns that no option names are searched for totals only in tables up to this size.
-MOST_SEARCHED = 100_000, 30
+MOST_SEARCHED_ROWS = 100_000
+MOST_SEARCHED_COLUMNS = 30
 
 
 def read_direct(
@@ -30,6 +32,9 @@ def read_direct(
 ) -> tuple[Array, Array]:
     """The direct estimates, NaN where missing, and the covariance of those that are there."""
     direct = table.numbers(response, missing_ok=True, percent=options.percent)
+    if options.link == "logit":
+        # A weighted mean of ones may miss 1 by a rounding error.
+        direct[np.abs(direct - 1) < 1e-12] = 1
     refuse_arithmetic(table, options)
     _check_percent(table, response, options)
     _check_totals(table, response, direct, options)
@@ -41,7 +46,10 @@ def read_direct(
     if options.correlated:
         return direct, _read_matrix(table, direct, ids, options, warnings)
     variances = variances[sampled]
-    return direct, np.where(rounding_zeros(variances, direct[sampled]), 0, variances)
+    given = ~np.isnan(variances)
+    zero = rounding_zeros(variances[given], direct[sampled][given])
+    variances[given] = np.where(zero, 0, variances[given])
+    return direct, variances
 
 
 def _check_percent(table: Table, response: str, options: SmoothOptions) -> None:
@@ -61,9 +69,9 @@ def _check_totals(table: Table, response: str, direct: Array, options: SmoothOpt
     """A nation's row among its states gives itself away in any column that adds up."""
     weights = options.totals, options.benchmark, options.size
     columns = {name: table.numbers(name, missing_ok=True) for name in weights if name}
-    if not columns and len(table) <= MOST_SEARCHED[0]:
-        used = {fold_header(name) for name in (response, options.id, *error_columns(options))}
-        for name, cells in zip(table.header[: MOST_SEARCHED[1]], table.columns, strict=False):
+    if not columns and len(table) <= MOST_SEARCHED_ROWS:
+        used = {fold_header(name) for name in (response, options.id or "", *error_columns(options))}
+        for name, cells in zip(table.header[:MOST_SEARCHED_COLUMNS], table.columns, strict=False):
             if fold_header(name) not in used and table.header.count(name) == 1:
                 columns[name] = _as_counts(cells)
     columns = {name: values for name, values in columns.items() if len(values)}
@@ -102,21 +110,23 @@ def _read_matrix(
         source = options.record().get("covariance") or options.record()["replicates"]
         raise InputError(f"{source}: {error}") from None
     varying = int((np.diag(checked) > 0).sum())
-    singular = (
-        f"The covariance is singular (rank {rank} for {varying} areas), so some combinations "
-        "of the estimates count as exact. "
-    ) * (rank < varying and not options.phi)
+    singular = ""
+    if rank < varying and not options.phi:
+        singular = (
+            f"The covariance is singular (rank {rank:,} for {varying:,} areas), so some "
+            "combinations of the estimates count as exact. "
+        )
     if options.covariance_df:
         return checked
     if options.has("replicates"):
-        warnings.append(
+        text = (
             f"{singular}A covariance from replicates is itself an estimate, but was treated as "
             f"known, so the standard errors are too small, above all those of totals: {advice}"
         )
+        warnings.append(Alert(SmoothWarning.COVARIANCE_TAKEN_AS_KNOWN, text))
     elif singular:
-        warnings.append(
-            f"{singular}If it is itself an estimate, the standard errors are too small: {advice}"
-        )
+        text = f"{singular}If it is itself an estimate, the standard errors are too small: {advice}"
+        warnings.append(Alert(SmoothWarning.SINGULAR_COVARIANCE, text))
     return checked
 
 
@@ -124,27 +134,31 @@ def _from_replicates(
     table: Table, direct: Array, ids: Labels, options: SmoothOptions
 ) -> tuple[Array, str]:
     """The covariance, and how to allow for its noise."""
-    found = read_replicates(options.replicates, ids, options.id, direct, options)
-    count, scheme, multipliers = len(found.estimates), options.replicate_type, found.multipliers
+    replicates = read_replicates(options.replicates, ids, options.id, direct, options)
+    count = len(replicates.estimates)
+    scheme = options.replicate_type
+    multipliers = replicates.multipliers
     if (multipliers is None) == (scheme is None):
         raise InputError(
-            f"{found.table.source} needs exactly one of a 'multiplier' column and "
+            f"{replicates.table.source} needs exactly one of a 'multiplier' column and "
             "--replicate-type. The covariance is the sum of multiplier x (replicate - estimate)^2."
         )
     if multipliers is None:
         multipliers = np.full(count, replicate_multiplier(str(scheme), count, options.fay or 0.0))
-    table.notes.extend(found.table.notes)
-    table.warnings.extend(found.table.warnings[:5])
+    table.notes.extend(replicates.table.notes)
+    table.warnings.extend(replicates.table.warnings[:5])
     estimates = direct[~np.isnan(direct)]
     # Replicates that never vary differ from their estimate only in the digits that were printed.
-    constant = np.ptp(found.estimates, axis=0) <= 1e-13 * np.abs(estimates)
-    constant &= np.abs(found.estimates[0] - estimates) <= 5e-3 * np.abs(estimates)
-    replicates = np.where(constant & (count > 3), estimates, found.estimates)
+    constant = np.ptp(replicates.estimates, axis=0) <= 1e-13 * np.abs(estimates)
+    constant &= np.abs(replicates.estimates[0] - estimates) <= 5e-3 * np.abs(estimates)
+    cleaned = np.where(constant & (count > 3), estimates, replicates.estimates)
     df = count if scheme in ("brr", "sdr") else count - 1
-    how = "It works best with --method hb --effects t."
-    if options.borrows:
-        how = "It needs --method hb here, with groups but no neighbours or time."
-    return replicate_covariance(estimates, replicates, multipliers), (
+    advice = (
         f"with {count} replicates, give --covariance-df {df}, or the design's clusters less its "
-        f"strata if that is fewer. {how}"
+        "strata if that is fewer."
     )
+    if not options.borrows and options.effects != "t":
+        advice += f" It works best with {options.remedy('--method hb', '--effects t')}."
+    elif options.borrows and options.method != "hb":
+        advice += " It needs --method hb here, with groups but no neighbours or time."
+    return replicate_covariance(estimates, cleaned, multipliers), advice

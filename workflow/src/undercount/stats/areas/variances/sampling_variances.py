@@ -12,6 +12,7 @@ def replicate_multiplier(scheme: str, replicates: int, fay: float = 0.0) -> floa
         "jackknife": (replicates - 1) / replicates,
         "brr": 1 / (replicates * (1 - fay) ** 2),
         "sdr": 4 / replicates,
+        "bootstrap": 1 / replicates,
     }[scheme]
 
 

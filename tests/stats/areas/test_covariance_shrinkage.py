@@ -1,4 +1,4 @@
-"""The steadied covariance, on draws from a known one."""
+"""The shrunk covariance, on draws from a known one."""
 
 import numpy as np
 import pytest
@@ -7,7 +7,10 @@ from scipy.linalg import block_diag
 
 from support import random_model
 from undercount.stats.areas.model import AreaModel
-from undercount.stats.areas.variances.covariance_shrinkage import steady, without_own_errors
+from undercount.stats.areas.variances.covariance_shrinkage import (
+    shrink_covariance,
+    without_own_errors,
+)
 from undercount.stats.numerics.matrices import scaled
 
 
@@ -18,7 +21,7 @@ def wishart(rng, covariance, df):
 
 def test_nothing_moves_with_very_many_degrees_of_freedom(rng):
     model = random_model(rng)
-    result = steady(model.sampling, 1e12, model.design)
+    result = shrink_covariance(model.sampling, 1e12, model.design)
     assert_allclose(without_own_errors(model, result, 4), model.sampling, atol=1e-5)
 
 
@@ -28,7 +31,7 @@ def test_strata_divide_the_degrees_of_freedom_and_the_result_is_nearer_the_truth
     block = 0.8 * np.eye(10) + 0.2
     truth = scaled(block_diag(*[block] * 4), spread)
     noisy = scaled(block_diag(*[wishart(rng, block, df) for _ in range(4)]), spread)
-    result = steady(noisy, 4 * df, np.ones((40, 1)))
+    result = shrink_covariance(noisy, 4 * df, np.ones((40, 1)))
     assert result.df == pytest.approx(df, rel=0.4)
     assert np.linalg.eigvalsh(result.covariance).min() > 0
     assert ((result.covariance == 0) == (truth == 0)).all()
@@ -38,13 +41,13 @@ def test_strata_divide_the_degrees_of_freedom_and_the_result_is_nearer_the_truth
 def test_real_differences_survive(rng):
     lags = np.abs(np.subtract.outer(range(30), range(30)))
     truth = scaled(0.8**lags, np.exp(rng.normal(0, 1, 30)))
-    result = steady(wishart(rng, truth, 200), 200, np.ones((30, 1)))
+    result = shrink_covariance(wishart(rng, truth, 200), 200, np.ones((30, 1)))
     assert result.variance_shrinkage < 0.02 and result.correlation_shrinkage < 0.1
 
 
 def test_variances_from_counts_no_longer_follow_their_own_errors(rng):
     counts = rng.poisson(rng.gamma(100, 0.25, 200)).astype(float)
     model = AreaModel.of(counts, np.ones((200, 1)), np.diag(counts))
-    moved = np.diag(without_own_errors(model, steady(model.sampling, 40, None), np.inf))
+    moved = np.diag(without_own_errors(model, shrink_covariance(model.sampling, 40, None), np.inf))
     assert np.average(counts, weights=1 / counts) < counts.mean() - 1
     assert np.average(counts, weights=1 / moved) > counts.mean() - 0.6

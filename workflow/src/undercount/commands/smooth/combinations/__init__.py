@@ -1,1 +1,0 @@
-"""Which options of `smooth` go together. Any other pair is refused with its reason."""
