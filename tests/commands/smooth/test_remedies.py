@@ -11,7 +11,10 @@ from support import STATES, example
     [
         ({}, "--effects t."),
         ({"estimator": "ml", "mse": "naive"}, "--effects t (without --estimator"),
-        ({"method": "hb", "engine": "paper", "iterations": 100}, "--effects t (without --engine)"),
+        (
+            {"method": "hb", "engine": "paper", "iterations": 100},
+            "--effects t (without --engine paper)",
+        ),
     ],
 )
 def test_the_remedy_for_an_outlier(options, clause):

@@ -109,7 +109,6 @@ HIERARCHICAL_BAYES: tuple[Combination, ...] = (
     ),
     Clash(
         (
-            RAW_VARIANCES,
             "--prior",
             "--prior-rate",
             "--engine",
@@ -121,6 +120,11 @@ HIERARCHICAL_BAYES: tuple[Combination, ...] = (
         ),
         "--method eblup",
         "it belongs to --method hb",
+    ),
+    Clash(
+        "--sample-size",
+        "--method eblup without --moderate-variances",
+        "the sizes would go unused. Add that option, or use --method hb",
     ),
     Needs("--tail-df", "--effects t"),
     Clash(

@@ -1,7 +1,5 @@
 """Label the smoothed values, and summarise the fit."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 from pandas.api.extensions import ExtensionArray

@@ -149,7 +149,7 @@ class SmoothOptions(Options):
         Literal["uniform", "inverse-gamma"] | None,
         About(
             "Prior of the model variance (default uniform, or inverse-gamma if the "
- "sampling variances are parameters)."
+            "sampling variances are parameters)."
         ),
     ] = None
     prior_rate: Annotated[float | None, About("Rate of the inverse gamma priors.")] = None

@@ -61,9 +61,7 @@ def _bias(problem: Problem, estimates: pd.DataFrame, at_bound: pd.Series, whole:
         direction = "downward" if others > overall else "upward"
         return f"Taking them as exact biases the fit {direction}."
     if abs(others - overall) < 1e-9 * whole:
-        return (
-            "They were set aside for their zero variance, which biases the fit inward."
-        )
+        return "They were set aside for their zero variance, which biases the fit inward."
     direction = "upward" if others > overall else "downward"
     return (
         f"They were set aside for their zero variance, which biases the fit {direction}: the "

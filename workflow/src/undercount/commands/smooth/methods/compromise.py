@@ -10,12 +10,8 @@ from undercount.commands.smooth.problem import FittedModel, Problem, Variance
 from undercount.commands.smooth.warning_codes import SmoothWarning
 from undercount.errors import Alert
 from undercount.stats.areas.model import Prediction
-from undercount.stats.areas.prediction.estimated_covariance import (
-    SAFE_SHARE_OF_DF,
-    Compromise,
-    choose_phi,
-    compromise_prediction,
-)
+from undercount.stats.areas.prediction.automatic_phi import SAFE_SHARE_OF_DF, choose_phi
+from undercount.stats.areas.prediction.estimated_covariance import Compromise, compromise_prediction
 from undercount.stats.areas.variances.group_moments import group_moments
 from undercount.stats.areas.variances.model_variance import VarianceFit
 
