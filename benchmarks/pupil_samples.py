@@ -65,6 +65,15 @@ def simple_random(pupils: pd.DataFrame, rng: np.random.Generator) -> pd.DataFram
     return _table(pupils, sample, pd.Series({0: len(pupils)}))
 
 
+def simple_random_unbiased(pupils: pd.DataFrame, rng: np.random.Generator) -> pd.DataFrame:
+    """The same, with standard errors of the form s / sqrt(n).
+
+    For an area that is not a stratum, `svyby` divides the sum of squares by n, not by n - 1.
+    """
+    table = simple_random(pupils, rng)
+    return table.assign(se=table.se * np.sqrt(table.n / np.maximum(table.n - 1, 1)))
+
+
 def stratified(pupils: pd.DataFrame, rng: np.random.Generator) -> pd.DataFrame:
     """Each area is a stratum, with from 1 to 15 sampled pupils, and mostly few."""
     sizes = pupils.groupby("area").size()
@@ -87,6 +96,7 @@ def weighted(pupils: pd.DataFrame, rng: np.random.Generator) -> pd.DataFrame:
 
 DESIGNS: dict[str, Design] = {
     "simple random": simple_random,
+    "simple random, s / sqrt(n)": simple_random_unbiased,
     "stratified by area": stratified,
     "weighted strata": weighted,
 }

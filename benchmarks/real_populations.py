@@ -15,11 +15,11 @@ import pandas as pd
 
 import undercount
 from measuring import row
-from pupil_samples import DESIGNS, POPULATIONS, Design, read_population
+from pupil_samples import DESIGNS, POPULATIONS, Design, read_population, simple_random_unbiased
 
 LEAST_COVERAGE = 0.92
 RECOMMENDED = {
-    "mean": {"sample_size": "n", "moderate_variances": True},
+    "mean": {"sample_size": "n", "method": "hb", "moderate_variances": True},
     "share": {"sample_size": "n", "method": "hb", "link": "logit", "population": "N"},
 }
 
@@ -91,7 +91,8 @@ if __name__ == "__main__":
         frame = read_population(population)
         for kind, outcome in population.outcomes():
             for design_name, design in DESIGNS.items():
-                if counts[kind]:
+                # A share's likelihood rests on n, so the form of its standard error is no matter.
+                if counts[kind] and not (kind == "share" and design is simple_random_unbiased):
                     pupils = frame.assign(y=frame[outcome].astype(float))
                     name = f"{population.name}, {kind} of {outcome}, {design_name}"
                     compare(name, pupils, kind, design, counts[kind])
