@@ -1,4 +1,4 @@
-"""Agreement with metafor, survey and JAGS on the example data; see peers/make_fits.R."""
+"""Agreement with other packages on the example data. The scripts in tests/peers ran them."""
 
 import numpy as np
 import pandas as pd
@@ -8,7 +8,8 @@ from numpy.testing import assert_allclose
 import undercount
 from support import ROOT, STATES, SURVEY, example
 
-FITS = pd.read_csv(ROOT / "tests" / "peers" / "fits.csv")
+PEERS = ROOT / "tests" / "peers"
+FITS = pd.read_csv(PEERS / "fits.csv")
 
 
 def peer(fit, quantity):
@@ -28,6 +29,35 @@ def test_independent_errors(estimator, fit):
     result = undercount.smooth(example("states_1980"), **STATES, estimator=estimator)
     assert_same_fit(result, fit)
     assert_allclose(list(result.fit["coefficient_se"].values()), peer(fit, "beta").se, rtol=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("options", "method"),
+    [({}, "REML"), ({"estimator": "ml"}, "ML"), ({"estimator": "moment"}, "FH")],
+)
+def test_the_default_mse_is_that_of_saepy_and_samplics(options, method):
+    ours = undercount.smooth(example("states_1980"), **STATES, **options).estimates
+    packages = pd.read_csv(PEERS / "mse.csv").query("method == @method").groupby("package")
+    assert "saepy" in packages.groups
+    for _, theirs in packages:
+        assert_allclose(ours.estimate, theirs.estimate, rtol=1e-7)
+        assert_allclose(ours.se**2, theirs.mse, rtol=1e-7)
+
+
+@pytest.mark.parametrize(
+    ("name", "data", "columns", "sizes"),
+    [
+        ("schools", "synthetic_schools", ("school", "score", "score_se"), "n"),
+        ("states", "states_1980", ("state", "undercount_pct", "se_pct"), "5 + (index + 1) % 20"),
+        ("groups", "groups_1990", ("group", "direct_pct", "direct_se_pct"), "3 + group % 5"),
+    ],
+)
+def test_the_prior_degrees_of_freedom_are_those_of_limma(name, data, columns, sizes):
+    ids, response, se = columns
+    options = {"id": ids, "se": se, "sample_size": "n", "moderate_variances": True}
+    result = undercount.smooth(example(data).eval(f"n = {sizes}"), f"{response} ~ 1", **options)
+    theirs = pd.read_csv(PEERS / "moderation.csv", index_col="name").prior_df[name]
+    assert (result.fit["moderation"]["prior_df"] or np.inf) == pytest.approx(theirs, rel=1e-7)
 
 
 def test_model_variance_divided_by_size():

@@ -1,4 +1,11 @@
-"""Estimate the model variance sigma^2, or one for each group."""
+"""Estimate the model variance sigma2, or one for each group.
+
+The m direct estimates Y (m,) are normal, with mean ``X beta`` for a design X (m, p), and with
+covariance ``V = S_ee + diag(sigma2_g k_i)``. S_ee (m, m) is the sampling covariance, g the group
+of area i, and k_i its known scale. The residual form is the (m, m) matrix::
+
+    P = inv(V) - inv(V) X inv(X' inv(V) X) X' inv(V)
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -15,7 +22,18 @@ CELLS_IN_CACHE = 2**16
 
 @dataclass(frozen=True)
 class VarianceFit:
-    """Model variances, one a group, with the covariance and bias of their estimator."""
+    """Estimates of the model variances of G groups, with the properties of their estimator.
+
+    Attributes
+    ----------
+    sigma2 : (G,) array
+    covariance : (G, G) array
+        The asymptotic covariance of the estimator.
+    bias : (G,) array
+        Its bias of order 1 / m, which the second-order MSE corrects for.
+    evaluations : int
+        How often the likelihood, or the moment equation, was computed.
+    """
 
     sigma2: Array
     covariance: Array
@@ -25,7 +43,38 @@ class VarianceFit:
 
 
 def estimate_variance(decomposition: Decomposition, estimator: str) -> VarianceFit:
-    """The single model variance by ``ml``, ``reml``, ``adjusted`` or ``moment``."""
+    """Estimate a single model variance, which is never negative.
+
+    Parameters
+    ----------
+    decomposition : Decomposition
+        The model in coordinates where V is diagonal, with entries ``v_i = d_i + sigma2``.
+    estimator : {"reml", "ml", "adjusted", "moment"}
+
+    Notes
+    -----
+    Three estimators maximise a log likelihood over sigma2::
+
+        ml        -(log|V| + Y'PY) / 2
+        reml      -(log|V| + Y'PY + log|X' inv(V) X|) / 2
+        adjusted  that of reml, plus log(sigma2), so that the maximum is never at zero
+
+    The likelihood can have several peaks, so each one that a grid brackets is refined. The
+    variance of these estimators is ``2 / sum(1 / v_i^2)``. That of ``ml`` has the bias::
+
+        -tr(inv(X' inv(V) X) X' inv(V)^2 X) / sum(1 / v_i^2)
+
+    ``moment`` solves ``Y'PY = m - p``. With ``s = sum(1 / v_i)``, its variance is ``2 m / s^2``
+    and its bias is ``2 (m sum(1 / v_i^2) - s^2) / s^3``.
+
+    References
+    ----------
+    Maximum likelihood is the estimator of Datta et al. (1992), Section 2. Its bias, and the
+    variances of ``ml`` and ``reml``, are from Datta and Lahiri (2000), Statistica Sinica 10.
+    ``adjusted`` is from Li and Lahiri (2010), Journal of Multivariate Analysis 101. ``moment`` is
+    from Fay and Herriot (1979), and its variance and bias from Datta, Rao and Smith (2005),
+    Biometrika 92.
+    """
     model = decomposition.rotated
     if estimator == "moment":
         return _fay_herriot_moments(model)
@@ -37,14 +86,16 @@ def estimate_variance(decomposition: Decomposition, estimator: str) -> VarianceF
 
 
 class Likelihood:
-    """The log likelihood with beta profiled out (``ml``) or integrated out (``reml``).
+    """One of the log likelihoods of `estimate_variance`, as a function of the (G,) variances.
 
-    ``adjusted`` multiplies the restricted likelihood by sigma^2 (the Li-Lahiri form),
-    so its maximum is never zero. All areas of the model must be sampled.
+    All areas of the model must be sampled. The slope for group g is half the sum, over its
+    areas, of ``k_i ((PY)_i^2 - Q_ii)``, where Q is inv(V) for ``ml`` and P otherwise.
     """
 
     def __init__(self, model: AreaModel, estimator: str) -> None:
-        self.model, self.estimator, self.evaluations = model, estimator, 0
+        self.model = model
+        self.estimator = estimator
+        self.evaluations = 0
 
     def projection(self, sigma2: Array) -> Projection:
         model = self.model
@@ -70,7 +121,8 @@ class Likelihood:
 
     def fit_at(self, sigma2: Array, converged: bool = True) -> VarianceFit:
         """Attach the inverse information and, for ML, the first-order bias."""
-        scale, sampling = self.model.scale, self.model.sampling
+        scale = self.model.scale
+        sampling = self.model.sampling
         if sampling.ndim == 1:
             total = sampling + self.model.model_variances(sigma2)
             information = np.diag(self._by_group(scale / total**2))
@@ -126,12 +178,15 @@ def _global_maximum(likelihood: Likelihood) -> float:
 
 def _slopes(likelihood: Likelihood, values: Array) -> Array:
     """At several values of sigma^2, positive multiples of the likelihood's slope."""
-    model, estimator = likelihood.model, likelihood.estimator
+    model = likelihood.model
+    estimator = likelihood.estimator
     # Cross products would lose digits to very unequal weights, and time to many columns.
     if model.design.shape[1] > 15 or model.sampling.max() > 1e6 * model.sampling.min():
         return np.array([likelihood(value)[1][0] for value in values[:, None]])
     likelihood.evaluations += len(values)
-    (once, twice), (weight, information) = _cross_products(model, values)
+    products, weight_sums = _cross_products(model, values)
+    once, twice = products
+    weight, information = weight_sums
     inverse = np.linalg.inv(once[:, :-1, :-1])
     beta = np.einsum("vij,vj->vi", inverse, once[:, :-1, -1])
     residual = np.column_stack([-beta, np.ones(len(values))])
@@ -145,19 +200,20 @@ def _slopes(likelihood: Likelihood, values: Array) -> Array:
 
 
 def _cross_products(model: AreaModel, values: Array) -> tuple[Array, Array]:
-    """At each sigma^2, the sums of [X Y]'[X Y] and of one, by the weights and by their squares.
+    """The weighted cross products of [X Y], and the sums of the weights, at K values of sigma^2.
 
+    The shapes are (2, K, p + 1, p + 1) and (2, K): first for weights 1 / v_i, then for 1 / v_i^2.
     One pass through the areas, in blocks that fit the processor's cache, serves all values.
     """
     size = model.design.shape[1] + 1
     first, second = np.triu_indices(size)
     sums = np.zeros((2, len(values), len(first) + 1))
     step = min(len(model.direct), CELLS_IN_CACHE // len(first))
-    room = np.ones((len(first) + 1, step))
+    buffer = np.ones((len(first) + 1, step))
     for start in range(0, len(model.direct), step):
         block = slice(start, start + step)
         columns = np.vstack([model.design[block].T, model.direct[block]])
-        products = room[:, : columns.shape[1]]
+        products = buffer[:, : columns.shape[1]]
         for j, row in enumerate(np.flatnonzero(first == second)):
             np.multiply(columns[j], columns[j:], out=products[row : row + size - j])
         weights = 1 / np.add.outer(values, model.sampling[block])
@@ -195,7 +251,8 @@ def _fay_herriot_moments(model: AreaModel) -> VarianceFit:
 
 
 def _refuse_unbounded_likelihood(decomposition: Decomposition) -> None:
-    model, exact = decomposition.rotated, decomposition.exact
+    model = decomposition.rotated
+    exact = decomposition.exact
     if exact.any() and np.linalg.matrix_rank(model.design[exact], tol=1e-8) == exact.sum():
         raise InputError(
             f"Maximum likelihood has no solution: {exact.sum()} combination(s) of the estimates "
@@ -205,7 +262,10 @@ def _refuse_unbounded_likelihood(decomposition: Decomposition) -> None:
 
 
 def maximise_over_groups(model: AreaModel, estimator: str, starts: list[Array]) -> VarianceFit:
-    """One model variance a group: the best of a bounded search from each start."""
+    """Maximise a `Likelihood` with one model variance for each of G groups.
+
+    A bounded quasi-Newton search runs from each of the (G,) ``starts``, and the best is kept.
+    """
     from scipy.optimize import minimize
 
     likelihood = Likelihood(model, estimator)
@@ -228,7 +288,8 @@ def maximise_over_groups(model: AreaModel, estimator: str, starts: list[Array]) 
             bounds=[(lowest, None)] * len(start),
             options={"ftol": 1e-15, "gtol": 1e-9},
         )
-        pull = np.where(search.x > 0, np.abs(search.jac), -search.jac)
-        searches.append((search.fun, search.x * unit, bool(pull.max() < 1e-3)))
+        # At the bound of zero, only a slope that points inward shows an unfinished search.
+        slope = np.where(search.x > 0, np.abs(search.jac), -search.jac)
+        searches.append((search.fun, search.x * unit, bool(slope.max() < 1e-3)))
     _, sigma2, converged = min(searches, key=lambda search: search[0])
     return likelihood.fit_at(sigma2, converged)
