@@ -3,7 +3,7 @@ CORES ?= all
 BIN := .venv/bin
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: all setup test lint docs pins wrong-formulas benchmarks lock clean
+.PHONY: all setup test lint docs pins platforms wrong-formulas benchmarks lock clean
 
 all: setup
 	@UNDERCOUNT_BRIEF=1 $(BIN)/snakemake --cores $(CORES)
@@ -41,16 +41,19 @@ pins: setup
 wrong-formulas: setup
 	$(BIN)/python tests/studies/wrong_formulas.py
 
+# The long forms of the checks in .ci/run. Slurm needs root.
+platforms: setup
+	.ci/versions oldest --full
+	.ci/versions newest --full
+	.ci/conda --full
+	.ci/slurm --full
+
 benchmarks: setup
 	benchmarks/run
 
 lock:
 	$(BIN)/uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate \
 		--all-extras --group dev pyproject.toml -o requirements.lock
-	sed -i.old '/^      - /d' workflow/envs/jobs.yaml && rm workflow/envs/jobs.yaml.old
-	$(BIN)/uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate \
-		--all-extras --constraints requirements.lock pyproject.toml \
-		| sed 's/^/      - /' >> workflow/envs/jobs.yaml
 
 clean:
 	find results -mindepth 1 -maxdepth 1 ! -name README.md -exec rm -r {} +

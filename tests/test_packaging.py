@@ -1,3 +1,4 @@
+import re
 import subprocess
 import sys
 import tomllib
@@ -11,6 +12,7 @@ from packaging.requirements import Requirement
 from support import ROOT, copy_project, environment
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())
+DEPENDENCIES = PROJECT["project"]["dependencies"]
 
 
 def run(*command, **options):
@@ -49,32 +51,52 @@ def test_replicate_runs_from_an_installed_package(tmp_path, route):
         assert commit in (empty / "results/provenance.json").read_text()
 
 
-def test_conda_and_make_describe_one_environment():
-    python, _, pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
+def as_requirements(lines):
+    # conda-forge's matplotlib would bring Qt with it.
+    parsed = (Requirement(line.replace("matplotlib-base", "matplotlib")) for line in lines)
+    return {requirement.name: requirement.specifier for requirement in parsed}
+
+
+def conda_requirements(path):
+    """What an environment file takes from conda-forge, and the lines that it gives to pip."""
+    environment_file = yaml.safe_load((ROOT / path).read_text())
+    assert environment_file["channels"] == ["conda-forge"]
+    python, *packages, _, pip = environment_file["dependencies"]
     assert python.startswith("python" + PROJECT["project"]["requires-python"] + ",<")
-    assert pip == {"pip": ["-r requirements.lock", "-e ."]}
+    return as_requirements(packages), pip["pip"]
+
+
+def test_the_lock_meets_the_requirements():
     lines = (ROOT / "requirements.lock").read_text().splitlines()
-    locked = [own for own in map(Requirement, lines) if not own.marker or own.marker.evaluate()]
-    versions = {own.name: next(iter(own.specifier)).version for own in locked}
-    for wanted in map(
-        Requirement, PROJECT["project"]["dependencies"] + PROJECT["dependency-groups"]["dev"]
-    ):
-        assert versions[wanted.name] in wanted.specifier
-        assert versions[wanted.name] == metadata.version(wanted.name)
+    locked = [line for line in map(Requirement, lines) if not line.marker or line.marker.evaluate()]
+    versions = {line.name: next(iter(line.specifier)).version for line in locked}
+    wanted = as_requirements(DEPENDENCIES + PROJECT["dependency-groups"]["dev"])
+    for name, specifier in wanted.items():
+        assert versions[name] in specifier
+        assert versions[name] == metadata.version(name)
 
 
-def test_the_jobs_conda_environment_stands_alone_and_follows_the_lock():
-    python, _, pip = yaml.safe_load((ROOT / "workflow/envs/jobs.yaml").read_text())["dependencies"]
-    assert python in (ROOT / "environment.yml").read_text()
-    jobs, locked, wanted = (
-        {(own.name, str(own.specifier)) for own in map(Requirement, lines)}
-        for lines in (
-            pip["pip"],
-            (ROOT / "requirements.lock").read_text().splitlines(),
-            PROJECT["project"]["dependencies"],
-        )
-    )
-    assert jobs <= locked and dict(wanted).keys() <= dict(jobs).keys()
+def test_conda_gives_the_scientific_packages_and_pip_the_rest():
+    from_conda, from_pip = conda_requirements("environment.yml")
+    assert {"numpy", "pandas", "scipy", "matplotlib"} <= from_conda.keys()
+    assert from_conda.items() <= as_requirements(DEPENDENCIES).items()
+    assert from_pip == ["-e ."]
+
+
+def test_the_jobs_conda_environment_has_every_library_but_snakemake():
+    from_conda, from_pip = conda_requirements("workflow/envs/jobs.yaml")
+    extras = PROJECT["project"]["optional-dependencies"].values()
+    wanted = [line for lines in (DEPENDENCIES, *extras) for line in lines]
+    wanted = as_requirements(line for line in wanted if not line.startswith("snakemake"))
+    assert from_conda | as_requirements(from_pip) == wanted
+
+
+def test_nothing_that_exists_only_on_unix_is_imported():
+    unix_only = {"fcntl", "grp", "pty", "pwd", "resource", "syslog", "termios", "tty"}
+    pattern = re.compile(r"^\s*(?:import|from) (\w+)", re.MULTILINE)
+    files = [*ROOT.glob("workflow/**/*.py"), *ROOT.glob("workflow/**/*.smk"), ROOT / "Snakefile"]
+    imported = {name for path in files for name in pattern.findall(path.read_text("utf-8"))}
+    assert "numpy" in imported and not imported & unix_only
 
 
 def test_help_loads_nothing_heavy():
