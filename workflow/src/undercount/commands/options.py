@@ -4,7 +4,7 @@ import math
 import os
 import re
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import MISSING, dataclass, fields
+from dataclasses import MISSING, Field, dataclass, fields
 from functools import cache
 from numbers import Integral, Real
 from typing import Annotated, Any, ClassVar, Literal, Protocol, Self, get_args, get_origin
@@ -33,6 +33,7 @@ FLAG_IN_TEXT = re.compile(
     re.VERBOSE,
 )
 
+KINDS_OF_TYPES = {bool: "FLAG", int: "INTEGER", float: "NUMBER"}
 # Each kind of option that is not text, in the words of a docstring.
 PYTHON_TYPES = {
     "FILE": "path or DataFrame",
@@ -52,9 +53,13 @@ class About:
 
     Attributes
     ----------
-    kind : a placeholder that ``_checked`` knows, ending in ``...`` if the option may be
-        repeated. Choices, flags and numbers need none.
-    heading : begins a group of options in ``--help``.
+    text : str
+        The help text.
+    kind : str
+        A placeholder such as ``COL`` or ``FILE``, ending in ``...`` if the option may be repeated.
+        Choices, flags and numbers need none.
+    heading : str
+        Begins a group of options in ``--help``.
     """
 
     text: str
@@ -64,6 +69,8 @@ class About:
 
 @dataclass(frozen=True)
 class Option:
+    """All that is known of one option, from its field in a subclass of :class:`Options`."""
+
     name: str
     annotation: Any
     default: Any
@@ -72,6 +79,24 @@ class Option:
     kind: str
     choices: tuple[str, ...]
     heading: str
+
+    @classmethod
+    def from_field(cls, field: Field[Any], heading: str) -> Self:
+        """Read a field's annotation. ``heading`` holds unless the field begins another."""
+        annotation, about = get_args(field.type)
+        types = [annotation, *get_args(annotation)]
+        literals = [member for member in types if get_origin(member) is Literal]
+        kinds = [kind for plain, kind in KINDS_OF_TYPES.items() if plain in types]
+        return cls(
+            name=field.name,
+            annotation=annotation,
+            default=field.default,
+            positional=not field.kw_only,
+            text=about.text,
+            kind=about.kind or (kinds[0] if kinds else "CHOICE"),
+            choices=tuple(choice for literal in literals for choice in get_args(literal)),
+            heading=about.heading or heading,
+        )
 
     @property
     def required(self) -> bool:
@@ -140,23 +165,18 @@ class Options:
     @classmethod
     @cache
     def declared(cls) -> list[Option]:
-        """The command's own options, then those for reading."""
-        shared, heading, found = len(fields(Options)), "Options", []
+        """The command's options, followed by those for reading files, which all commands share."""
+        shared = len(fields(Options))
+        declared = []
+        heading = "Options"
         for field in [*fields(cls)[shared:], *fields(cls)[:shared]]:
-            annotation, about = get_args(field.type)
-            members = [annotation, *get_args(annotation)]
-            choices = [
-                c for member in members if get_origin(member) is Literal for c in get_args(member)
-            ]
-            plain = {bool: "FLAG", int: "INTEGER", float: "NUMBER"}
-            kind = about.kind or next((k for t, k in plain.items() if t in members), "CHOICE")
-            heading = about.heading or heading
-            facts = field.default, not field.kw_only, about.text, kind, tuple(choices), heading
-            found.append(Option(field.name, annotation, *facts))
-        return found
+            declared.append(Option.from_field(field, heading))
+            heading = declared[-1].heading
+        return declared
 
     @classmethod
     def parse(cls, given: Mapping[str, Any]) -> Self:
+        """Check what the shell, a Python call or the config gave, and build the options."""
         known = {option.name: option for option in cls.declared()}
         values = {}
         for name, value in given.items():
@@ -221,12 +241,12 @@ class Options:
 
     def columns(self) -> list[str]:
         """The columns of the table that the options name."""
-        found: list[str] = []
+        columns: list[str] = []
         for option in self.declared():
             if option.kind in ("COL", "COL...", "LOW HIGH") and self.has(option.name):
                 value = getattr(self, option.name)
-                found += [value] if isinstance(value, str) else value
-        return found
+                columns += [value] if isinstance(value, str) else value
+        return columns
 
     def record(self) -> dict[str, Any]:
         """The options in force, as plain values."""
@@ -258,7 +278,9 @@ class Options:
 
 
 def _checked(option: Option, value: Any) -> Any:
-    name, kind = option.name, option.kind
+    """The value in the form that the option's field declares, or else a refusal."""
+    name = option.name
+    kind = option.kind
 
     def refusal(expected: str) -> InputError:
         return InputError(f"{flag(name)} must be {expected}, not {value!r}.")

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from html import escape
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypedDict, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, Protocol, TypedDict, TypeVar
 
 import pandas as pd
 
@@ -19,8 +19,11 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 FORMAT_VERSION = 1
-# A step's digest does not follow a name in a variable, so editing the style refits nothing.
+# Loaded by name, so that a fit neither imports matplotlib nor reruns when the style is edited.
 STYLE = "reports.style:house_style"
+REMARKS = textwrap.TextWrapper(
+    100, subsequent_indent="  ", break_on_hyphens=False, break_long_words=False
+)
 
 
 class Record(TypedDict):
@@ -34,16 +37,28 @@ class Record(TypedDict):
 Fit = TypeVar("Fit", bound=Mapping[str, Any])
 
 
+class Page(Protocol):
+    """A command's module ``page``, which draws its report."""
+
+    def render(self, result: "Result[Any]") -> str: ...
+
+    def main_figure(self, result: "Result[Any]") -> "Figure": ...
+
+
 @dataclass(frozen=True)
 class Layout:
     """How one command's result is saved.
 
     Attributes
     ----------
-    record, workbook, report : file names.
-    page : the module with its ``render`` and ``main_figure``. It is loaded by name, so that
-        editing a plot refits nothing.
-    occasional : tables that only some runs have. An earlier run's must not pass for this run's.
+    command : str
+        The command's name.
+    record, workbook, report : str
+        The names of its JSON, xlsx and HTML files.
+    page : str
+        The module that is its :class:`Page`. It is loaded by name, like the style.
+    occasional : tuple of str
+        Tables that only some runs have. An earlier run's must not pass for this run's.
     """
 
     command: str
@@ -58,8 +73,30 @@ class Layout:
 class Result(Generic[Fit]):
     """The tables that a command writes, and its record of the fit.
 
-    Each table is also an attribute, named as its file is: ``result.estimates``.
-    Printing a result gives a summary.
+    Printing a result gives a summary, with its notes and warnings.
+
+    Attributes
+    ----------
+    tables : dict of DataFrame
+        The tables, by the names of their files. Each is also an attribute, as in
+        ``result.estimates``.
+    fit : dict
+        What the command's JSON file holds, such as the options used and the fitted parameters.
+    warnings : list of str
+        What should be read before the result is used.
+    warning_codes : list of str
+        The kind of each warning. A code stays the same from release to release.
+
+    Examples
+    --------
+    >>> import undercount
+    >>> result = undercount.smooth(
+    ...     "data/examples/states_1980.csv", "undercount_pct ~ black_pct", id="state", se="se_pct"
+    ... )
+    >>> list(result.tables)
+    ['estimates']
+    >>> result.fit["areas"]
+    51
     """
 
     _layout: ClassVar[Layout]
@@ -72,7 +109,8 @@ class Result(Generic[Fit]):
     _attached: dict[str, Any] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        texts = dict.fromkeys(t for own in self.tables.values() for t in taken_for_formulas(own))
+        tables = self.tables.values()
+        texts = dict.fromkeys(text for table in tables for text in taken_for_formulas(table))
         note = (
             f"A spreadsheet that opens the CSV files will run {listing(map(repr, texts), 3)} as "
             "a formula. Import the column as text, or save a workbook, where it stays text."
@@ -80,17 +118,22 @@ class Result(Generic[Fit]):
         if texts and note not in self.fit["notes"]:
             self.fit["notes"].append(note)
 
-    def __getattr__(self, name: str) -> pd.DataFrame:
-        tables = vars(self).get("tables", {})
-        if name not in tables:
-            raise AttributeError(f"This result has no '{name}'. Its tables: {', '.join(tables)}.")
-        return tables[name]
+    # Hidden from type checkers, which would otherwise accept any misspelt table.
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> pd.DataFrame:
+            tables = vars(self).get("tables", {})
+            if name not in tables:
+                names = ", ".join(tables)
+                raise AttributeError(f"This result has no '{name}'. Its tables: {names}.")
+            return tables[name]
 
     def __dir__(self) -> list[str]:
         return [*super().__dir__(), *self.tables]
 
     @property
     def warnings(self) -> list[str]:
+        """What should be read before the result is used."""
         return self.fit["warnings"]
 
     @property
@@ -98,13 +141,15 @@ class Result(Generic[Fit]):
         """The kind of each of ``warnings``. Unlike the wording, a code never changes."""
         return [getattr(warning, "code", "") for warning in self.warnings]
 
+    def _summary_and_notes(self) -> str:
+        notes = [REMARKS.fill(f"Note: {note}") for note in self.fit["notes"]]
+        return "\n".join([self._summary, *notes])
+
+    def _wrapped_warnings(self) -> list[str]:
+        return [REMARKS.fill(f"Warning: {warning}") for warning in self.warnings]
+
     def __repr__(self) -> str:
-        remarks = [f"Note: {note}" for note in self.fit["notes"]]
-        remarks += [f"Warning: {warning}" for warning in self.warnings]
-        wrapper = textwrap.TextWrapper(
-            100, subsequent_indent="  ", break_on_hyphens=False, break_long_words=False
-        )
-        return "\n".join([self._summary, *map(wrapper.fill, remarks)])
+        return "\n".join([self._summary_and_notes(), *self._wrapped_warnings()])
 
     def _repr_html_(self) -> str:
         name, table = next(iter(self.tables.items()))
@@ -113,34 +158,63 @@ class Result(Generic[Fit]):
             f"All tables: {', '.join(self.tables)}.</p>{table.head().to_html(index=False)}"
         )
 
+    def _page(self) -> Page:
+        return named(self._layout.page)
+
     def plot(self) -> "Figure":
-        """The report's main figure."""
+        """Draw the report's main figure, and return it as a matplotlib ``Figure``."""
         with named(STYLE)():
-            return named(self._layout.page).main_figure(self)
+            return self._page().main_figure(self)
 
     def save(self, out: str | os.PathLike[str], *, report: bool = True, xlsx: bool = False) -> None:
-        """Write the command's files into the folder ``out``, replacing an earlier run's."""
+        """Write the command's files into a folder, replacing those of an earlier run.
+
+        Parameters
+        ----------
+        out : path
+            The folder, which is made if need be.
+        report : bool, default True
+            Whether to write the HTML report.
+        xlsx : bool, default False
+            Whether to write all the tables to a workbook too.
+
+        Raises
+        ------
+        InputError
+            If that would replace one of the inputs.
+        """
         layout = self._layout
         earlier = recorded_files(Path(out, layout.record), layout.command)
-        extras = {layout.report: named(layout.page).render(self) if report else None}
+        extras: dict[str, str | bytes | None] = {}
+        extras[layout.report] = self._page().render(self) if report else None
         if xlsx:
             remarks = pd.DataFrame({"summary": repr(self).splitlines()})
             extras[layout.workbook] = workbook(self.tables | {"summary": remarks})
         self._write(Path(out), extras, earlier)
 
     def _write(
-        self, folder: Path, extras: dict[str, Any], earlier: list[str], spared: Iterable[str] = ()
+        self,
+        folder: Path,
+        extras: Mapping[str, str | bytes | None],
+        earlier: list[str],
+        other_inputs: Iterable[str] = (),
     ) -> None:
-        """``earlier`` has the files of the run that this replaces, and ``spared`` more inputs."""
+        """Write the tables, the record and ``extras``, in place of the ``earlier`` run's files."""
         layout = self._layout
-        files = {f"{name}.csv": table for name, table in self.tables.items()} | extras
-        written = [name for name, content in files.items() if content is not None]
-        record = {"format_version": FORMAT_VERSION, "command": layout.command, "files": written}
+        contents = {f"{name}.csv": table for name, table in self.tables.items()} | dict(extras)
+        record = {
+            "format_version": FORMAT_VERSION,
+            "command": layout.command,
+            "files": [name for name, content in contents.items() if content is not None],
+            **self.fit,
+            "warning_codes": self.warning_codes,
+        }
+        # A content of None removes what an earlier run wrote under that name.
         stale = dict.fromkeys([*(f"{name}.csv" for name in layout.occasional), layout.workbook])
-        record |= {**self.fit, "warning_codes": self.warning_codes}
-        files = stale | files | {layout.record: record}
-        write_files(folder, files, [*self._inputs, *spared], earlier)
+        files = stale | contents | {layout.record: record}
+        write_files(folder, files, [*self._inputs, *other_inputs], earlier)
 
 
-def input_paths(files: dict[str, Any]) -> list[str]:
+def input_paths(files: Mapping[str, object]) -> list[str]:
+    """The full paths of those inputs that are files, which saving must not replace."""
     return [str(Path(source).resolve()) for source in files.values() if isinstance(source, str)]

@@ -40,10 +40,9 @@ def shell_command(name: str, options: type[Options]) -> click.Command:
             result.save(out, report=not no_report, xlsx=xlsx)
         except InputError as error:
             raise Refusal(str(error)) from None
-        summary, mark, cautions = repr(result).partition("\nWarning: ")
-        click.echo(f"{summary}\nWritten to {out}")
-        if cautions:
-            click.echo(mark.lstrip() + cautions, err=True)
+        click.echo(f"{result._summary_and_notes()}\nWritten to {out}")
+        for warning in result._wrapped_warnings():
+            click.echo(warning, err=True)
 
     parameters = [
         *map(_parameter, options.declared()),
@@ -60,7 +59,7 @@ def shell_command(name: str, options: type[Options]) -> click.Command:
 def _parameter(option: Option) -> click.Parameter:
     if option.name == "table":
         return click.Argument(["table"])
-    text = option.text + " May be repeated." * option.repeated
+    text = f"{option.text} May be repeated." if option.repeated else option.text
     settings: dict[str, Any] = {"help": text, "required": option.required}
     if option.kind == "CHOICE":
         settings["type"] = click.Choice(option.choices)

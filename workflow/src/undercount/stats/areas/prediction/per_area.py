@@ -18,11 +18,11 @@ of Survey Statistics and Methodology 8, 206-230.
 """
 
 from collections.abc import Callable, Iterable, Iterator
+from typing import Protocol
 
 import numpy as np
 
 from undercount.stats.areas.model import AreaModel, decompose
-from undercount.stats.areas.samplers.links import Likelihood
 from undercount.stats.numerics.least_squares import Projection
 from undercount.stats.numerics.logistic import expit
 from undercount.stats.numerics.matrices import Array, diagonal, row_products, times
@@ -37,6 +37,19 @@ NEGLIGIBLE = 12
 Blup = tuple[float, Array, Array]
 # The one-sided confidence limit on a side (-1 or 1) that is wrong with the given probabilities.
 Limit = Callable[[int, Array], Array]
+
+
+class Counts(Protocol):
+    """Direct estimates (m,) that are counts of events over their ``effective_sizes`` (m,)."""
+
+    @property
+    def link(self) -> str: ...
+
+    @property
+    def direct(self) -> Array: ...
+
+    @property
+    def effective_sizes(self) -> Array: ...
 
 
 def blups_on_ladder(model: AreaModel) -> Iterator[Blup]:
@@ -115,7 +128,7 @@ def symmetric_limit(direct: Array, se: Array, df: Array | None = None) -> Limit:
     )
 
 
-def count_limit(likelihood: Likelihood) -> Limit:
+def count_limit(likelihood: Counts) -> Limit:
     """The exact Poisson or binomial limit, at the effective sample size."""
     from scipy.special import betaincinv, gammaincinv
 
