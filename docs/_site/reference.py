@@ -1,7 +1,8 @@
 """Generate the reference from the options, the warning codes and the docstrings.
 
-A page asks for its part with a comment, such as ``<!-- generated: options -->``, which a git host
-does not show. The estimators get a page for each folder of ``stats``.
+A page asks for its part with a comment, such as ``<!-- generated: options -->``. That part replaces
+the rest of the page, which is there for those who read it on a git host. The estimators get a page
+for each folder of ``stats``.
 """
 
 import ast
@@ -13,6 +14,7 @@ from itertools import groupby, pairwise
 from pathlib import Path
 
 import click
+from docutils import nodes
 from sphinx.application import Sphinx
 
 import undercount
@@ -21,7 +23,7 @@ from undercount.commands.shell import GroupedCommand
 
 PACKAGE = Path(undercount.__file__).parent
 ESTIMATOR_PAGES = Path(__file__).parents[1] / "reference" / "estimators"
-PLACEHOLDER = re.compile(r"<!-- generated: ([a-z ]+) -->")
+PLACEHOLDER = re.compile(r"<!-- generated: ([a-z ]+) -->.*", re.DOTALL)
 
 
 def commands() -> dict[str, GroupedCommand]:
@@ -118,9 +120,11 @@ def _row(*cells: str) -> str:
 
 
 def _escaped(text: str) -> str:
-    """Plain text as Markdown. What it has in backticks stays code."""
+    """Plain text as Markdown. Flags, and whatever it has in backticks, are set as code."""
     parts = re.split(r"(`+[^`]+`+)", text)
-    parts[::2] = [re.sub(r"([*_<$\[\]])", r"\\\1", part) for part in parts[::2]]
+    for place in range(0, len(parts), 2):
+        prose = re.sub(r"([*_<$\[\]])", r"\\\1", parts[place])
+        parts[place] = re.sub(r"(--[a-z][a-z-]*[a-z])", r"`\1`", prose)
     return "".join(parts)
 
 
@@ -138,6 +142,14 @@ def fill_placeholders(app: Sphinx, name: str, source: list[str]) -> None:
         source[0] = PLACEHOLDER.sub(lambda match: "\n".join(PARTS[match[1]]()), source[0])
 
 
+def tidy_parameters(app: Sphinx, doctree: nodes.document) -> None:
+    """Sphinx puts two hyphens before a parameter's description, for smart quotes to make a dash."""
+    for text in list(doctree.findall(nodes.Text)):
+        if text == " -- ":
+            text.parent.replace(text, nodes.Text(": "))
+
+
 def setup(app: Sphinx) -> None:
     app.connect("builder-inited", write_estimator_pages)
     app.connect("source-read", fill_placeholders)
+    app.connect("doctree-read", tidy_parameters)
