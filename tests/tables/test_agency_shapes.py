@@ -9,8 +9,8 @@ import pytest
 
 import undercount
 from undercount.commands.options import Options
-from undercount.tables.layout.parents import coded_as_parents, named_as_totals
-from undercount.tables.layout.sums import sum_groups
+from undercount.tables.layout.nested_areas import coded_as_containing, named_as_totals
+from undercount.tables.layout.subtotals import sum_groups
 from undercount.tables.reading import read_table
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -189,7 +189,7 @@ def test_counts_with_points_between_commas(saved):
 )
 def test_places_that_contain_others(parents, parts):
     names = np.array([*parents, *parts])
-    assert list(names[coded_as_parents(names.tolist())]) == parents
+    assert list(names[coded_as_containing(names.tolist())]) == parents
 
 
 def test_an_accented_name_is_not_a_total():

@@ -12,7 +12,7 @@ from openpyxl import Workbook
 
 from undercount import InputError
 from undercount.commands.options import Options
-from undercount.tables.formats import cells, files
+from undercount.tables.formats import limits
 from undercount.tables.formulas.design import ModelFormula
 from undercount.tables.reading import read_table
 
@@ -205,13 +205,12 @@ def test_an_archive_with_two_tables(read):
 
 
 def test_limits_apply_to_what_is_unpacked(read, monkeypatch):
-    for module in cells, files:
-        monkeypatch.setattr(module, "LARGEST_FILE", 1000)
+    monkeypatch.setattr(limits, "LARGEST_FILE", 1000)
     text = "id,y\n" + "a,1\n" * 1000
     with pytest.raises(InputError, match="more than the limit"):
         read(gzip.compress(text.encode()))
     monkeypatch.undo()
-    monkeypatch.setattr(cells, "MOST_ROWS", 500)
+    monkeypatch.setattr(limits, "MOST_ROWS", 500)
     pd.read_csv(io.StringIO(text)).to_parquet(buffer := io.BytesIO())
     for content in text, buffer.getvalue():
         with pytest.raises(InputError, match="more than 500 rows"):

@@ -189,7 +189,7 @@ def test_polars_and_arrow_frames(tmp_path):
 
 def test_parquet_without_its_library(monkeypatch):
     monkeypatch.setitem(sys.modules, "pyarrow", None)
-    with pytest.raises(InputError, match=r"Parquet file.*pip install 'undercount\[arrow\]'"):
+    with pytest.raises(InputError, match=r"Parquet file.*python -m pip install pyarrow"):
         smooth("compressed_and_binary_files/input.parquet")
 
 

@@ -6,8 +6,8 @@ import pytest
 from simulated_files import area_warnings, census_warnings, false_alarms, read_damaged
 
 from undercount.commands.options import Options
-from undercount.tables.layout.parents import coded_as_parents, named_as_totals
-from undercount.tables.layout.sums import sum_rows
+from undercount.tables.layout.nested_areas import coded_as_containing, named_as_totals
+from undercount.tables.layout.subtotals import sum_rows
 from undercount.tables.reading import read_table
 
 
@@ -71,7 +71,7 @@ def test_subtotals_in_a_census_of_small_counts(rng, over, blocks):
 )
 def test_codes_that_contain_other_codes(parents, parts):
     names = f"{parents} {parts}".split()
-    assert list(np.array(names)[coded_as_parents(names)]) == parents.split()
+    assert list(np.array(names)[coded_as_containing(names)]) == parents.split()
 
 
 def test_names_of_totals():

@@ -3,7 +3,9 @@
 import re
 
 from undercount.commands.options import flag
+from undercount.errors import Alert
 from undercount.tables.table import Table
+from undercount.tables.warning_codes import TableWarning
 
 WHAT = {
     "se": "a standard error",
@@ -31,33 +33,57 @@ def _words(name: str) -> str:
 
 
 def check_name(table: Table, name: str, kind: str, has_options: bool = True) -> None:
-    """``has_options`` says that the command has an option for each kind."""
+    """Warn if a column's name suggests another ``kind`` of sampling error than it is read as.
+
+    ``has_options`` says that the command has an option for each kind.
+    """
+    suggested = _suggested_kinds(table, name)
+    if not suggested:
+        return
+    likeliest = suggested[0]
+    # A "relative standard error" also has the words of a standard error.
+    is_relative = likeliest == "cv" and "relative" in _words(name)
+    if kind == likeliest or (kind in suggested and not is_relative):
+        return
+    advice = f"use {flag(likeliest)}" if has_options else "convert it first"
+    if has_options and likeliest in ("margin", "limits") and kind not in ("margin", "limits"):
+        advice += " and --margin-level (0.9 for the American Community Survey)"
+    text = (
+        f"The column '{name}' looks like {WHAT[likeliest]}, but {flag(kind)} reads it as "
+        f"{WHAT[kind]}. If it is the former, {advice}."
+    )
+    table.warnings.append(Alert(TableWarning.ERROR_COLUMN_NAME, text))
+
+
+def _suggested_kinds(table: Table, name: str) -> list[str]:
     words = _words(name)
-    likely = [other for other, cue in _NAMED.items() if re.search(rf"\b({cue})\b", words)]
-    top = "".join(table.text(name)[:20]) if table.cells(name).dtype == object else ""
+    kinds = [kind for kind, cue in _NAMED.items() if re.search(rf"\b({cue})\b", words)]
+    column = table.column(name)
+    top = "".join(column.cells[:20]) if column.is_text else ""
     # Tidycensus names an estimate and its margin as in povertyE and povertyM.
-    paired = name.endswith("M") and not likely and f"{name[:-1]}E" in table.header
-    likely += ["margin"] * ("±" in top or "+/-" in top or paired)
-    relative = likely[:1] == ["cv"] and "relative" in words
-    if likely and (kind not in likely or (relative and kind != "cv")):
-        level = " and --margin-level (0.9 for the American Community Survey)"
-        advice = f"use {flag(likely[0])}{level * (likely[0] in ('margin', 'limits'))}"
-        table.warnings.append(
-            f"The column '{name}' looks like {WHAT[likely[0]]}, but {flag(kind)} reads it as "
-            f"{WHAT[kind]}. If it is the former, {advice if has_options else 'convert it first'}."
-        )
+    is_paired = name.endswith("M") and not kinds and f"{name[:-1]}E" in table.header
+    if "±" in top or "+/-" in top or is_paired:
+        kinds.append("margin")
+    return kinds
 
 
 def check_level(table: Table, name: str, level: float) -> None:
-    """The name may state the coverage of a margin or a limit."""
+    """Warn if the name of a margin or a limit states another coverage than ``level``."""
+    percent = _stated_coverage(name)
+    if percent and abs(percent - 100 * level) > 0.5:
+        text = (
+            f"Going by its name, '{name}' has a coverage of {percent}%, but --margin-level is "
+            f"{level:g}. If the name is right, give --margin-level {percent / 100:g}."
+        )
+        table.warnings.append(Alert(TableWarning.MARGIN_LEVEL, text))
+
+
+def _stated_coverage(name: str) -> int | None:
     words = _words(name)
     # In poverty_90, the number is a year.
     stated = re.search(r"\b(80|90|95|99) ?%", name) or re.search(
         r"\b(?:moe|ci|[lu]c[il]|lower|upper) (90|95|99)\b", words
     )
-    percent = int(stated[1]) if stated else 90 if re.fullmatch(_ACS_MARGIN, words) else None
-    if percent and abs(percent - 100 * level) > 0.5:
-        table.warnings.append(
-            f"Going by its name, '{name}' has a coverage of {percent}%, but --margin-level is "
-            f"{level:g}. If the name is right, give --margin-level {percent / 100:g}."
-        )
+    if stated:
+        return int(stated[1])
+    return 90 if re.fullmatch(_ACS_MARGIN, words) else None

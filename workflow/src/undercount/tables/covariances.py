@@ -12,8 +12,11 @@ from undercount.stats.numerics.matrices import Array
 from undercount.tables.reading import read_table
 from undercount.tables.settings import ReadingOptions
 from undercount.tables.table import Labels, Table
+from undercount.tables.values.quantities import LOWEST_ORDINARY_VALUE
 
 MOST_CORRELATED_AREAS = 5000
+# A matrix has a column of ids, and may have a few of remarks.
+_MOST_OTHER_COLUMNS = 20
 _FIRST = "(first)"
 
 
@@ -28,20 +31,30 @@ def check_matrix_size(areas: int) -> None:
 def read_covariance(
     source: Any, ids: Labels, sampled: Array, options: ReadingOptions
 ) -> tuple[Array, list[str]]:
-    """The matrix among the sampled areas, and the reader's notes."""
+    """The matrix among the sampled areas, and the reader's notes.
+
+    A row that the reader skipped in error cannot go unnoticed, since every id must have one.
+    """
+    check_matrix_size(len(ids.names))
     if isinstance(source, pd.DataFrame) and source.shape[0] == source.shape[1]:
         source = source.rename_axis(index="(id)").reset_index()
-    table = _ids_first(read_table(source, spellings(ids), options, "covariance"), ids)
-    rows, columns = table.ids(_FIRST), Labels.of(table.header[1:])
-    for side, found in ("header", columns), ("first column", rows):
-        _check_match(table, side, found, ids, sampled)
-    order = ids.positions_in(rows)[sampled]
+    table = read_table(
+        source,
+        spellings(ids),
+        options,
+        "covariance",
+        known_ids=ids.names,
+        most_columns=MOST_CORRELATED_AREAS + _MOST_OTHER_COLUMNS,
+    )
+    table = _ids_first(table, ids)
+    row_ids = table.ids(_FIRST)
+    _check_match(table, "header", Labels.as_written(table.header[1:]), ids, sampled)
+    _check_match(table, "first column", row_ids, ids, sampled)
+    order = ids.positions_in(row_ids)[sampled]
     names = np.array(ids.names, object)[sampled]
-    stored = [table.cells(name) for name in names]
-    if all(column.dtype == float for column in stored) and not table.missing:
-        matrix = np.column_stack(stored)[order]
-        if (np.abs(matrix) < 2e8).all():  # Neither missing nor a code for that.
-            return matrix, table.notes
+    matrix = _plain_matrix(table, names)
+    if matrix is not None and (np.abs(matrix[order]) < -LOWEST_ORDINARY_VALUE).all():
+        return matrix[order], table.notes
     needed = np.isin(np.arange(len(table)), order)
     matrix = np.empty((len(names), len(names)))
     for position, name in enumerate(names):
@@ -52,13 +65,30 @@ def read_covariance(
     return matrix, table.notes
 
 
+def _plain_matrix(table: Table, names: Array) -> Array | None:
+    """The columns in one piece, if they hold nothing but numbers with a decimal point."""
+    notation = table.notation
+    if table.missing or (notation.decimal or notation.usual_mark) != ".":
+        return None
+    # Row by row, the cells lie next to each other in memory.
+    cells = np.column_stack([table.cells(name) for name in names])
+    try:
+        if cells.dtype == object and "_" in "".join(cells.ravel().tolist()):
+            return None
+        return cells.astype(float)
+    except (TypeError, ValueError):
+        return None
+
+
 def _ids_first(table: Table, ids: Labels) -> Table:
     """The table with the rows' ids in front, and the other columns headed as the ids are spelt."""
-    header, columns, known = as_ids(table.header, ids), table.columns, set(ids.names)
+    header = as_ids(table.header, ids)
+    known = set(ids.names)
     others = [position for position, name in enumerate(header) if name not in known]
     if not others and len(header) == len(table):
         table.notes.append("The covariance's rows have no ids, so they follow its header's order.")
-        return replace(table, header=[_FIRST, *header], columns=[np.array(header, "O"), *columns])
+        columns = [np.array(header, object), *table.columns]
+        return replace(table, header=[_FIRST, *header], columns=columns)
     # The corner cell may be blank, or even equal an id.
     first = others[0] if others and header.count(header[0]) == 1 else 0
     # Beside a whole matrix, further columns are remarks.
@@ -67,8 +97,11 @@ def _ids_first(table: Table, ids: Labels) -> Table:
         names = listing(header[position] for position in sorted(remarks))
         table.notes.append(f"These columns of the covariance are not ids: {names}.")
     kept = [p for p in range(len(header)) if p != first and p not in remarks]
-    header = [_FIRST, *(header[position] for position in kept)]
-    return replace(table, header=header, columns=[columns[p] for p in (first, *kept)])
+    return replace(
+        table,
+        header=[_FIRST, *(header[position] for position in kept)],
+        columns=[table.columns[position] for position in (first, *kept)],
+    )
 
 
 def _r_name(name: str) -> str:
@@ -83,20 +116,20 @@ def spellings(ids: Labels) -> list[str]:
 
 def as_ids(header: list[str], ids: Labels) -> list[str]:
     """The header, with each id spelt as the table spells it."""
-    own = Labels.of(header)
+    labels = Labels.as_written(header)
     from_r = {_r_name(name): name for name in ids.names}
     if len(from_r) < len(ids.names):
         from_r = {}
-    positions = own.positions_in(ids)[own.codes]
+    positions = labels.positions_in(ids)[labels.codes]
     return [
         ids.names[position] if position >= 0 else from_r.get(name, name)
         for name, position in zip(header, positions, strict=True)
     ]
 
 
-def _check_match(table: Table, side: str, found: Labels, ids: Labels, sampled: Array) -> None:
-    lacking = np.array(ids.names, object)[sampled & (ids.positions_in(found) < 0)]
-    extra = np.array(found.names, object)[found.positions_in(ids) < 0]
+def _check_match(table: Table, side: str, stated: Labels, ids: Labels, sampled: Array) -> None:
+    lacking = np.array(ids.names, object)[sampled & (ids.positions_in(stated) < 0)]
+    extra = np.array(stated.names, object)[stated.positions_in(ids) < 0]
     if lacking.size or extra.size:
         raise InputError(
             f"{table.source}: the ids in its {side} do not match the table's. Only in the table: "

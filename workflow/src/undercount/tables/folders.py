@@ -55,16 +55,23 @@ def write_files(
                 draft.unlink()
 
 
+def free_name(folder: Path, name: str, earlier: Collection[str], prefix: str) -> str:
+    """``name``, unless a file that no ``earlier`` run wrote has it. Then it gets the prefix."""
+    while name not in earlier and os.path.lexists(folder / name):
+        name = f"{prefix}_{name}"
+    return name
+
+
 def _abandoned(folder: Path, names: Iterable[str]) -> list[Path]:
     """The drafts of these files that killed runs have left."""
     paths = {folder / name for name in names}
-    found = []
+    drafts = []
     for parent in filter(Path.is_dir, {path.parent for path in paths}):
         for draft in parent.glob(".*.*"):
             name, _, number = draft.name[1:].rpartition(".")
             if parent / name in paths and number.isdecimal() and _has_ended(int(number)):
-                found.append(draft)
-    return [draft for draft in found if draft.is_file()]
+                drafts.append(draft)
+    return [draft for draft in drafts if draft.is_file()]
 
 
 def _has_ended(process: int) -> bool:
@@ -81,7 +88,8 @@ def recorded_files(record: Path, command: str | None = None) -> list[str]:
     """The files that an earlier run's record says it wrote. Another command's is refused."""
     try:
         earlier = json.loads(record.read_text(encoding="utf-8"))
-        writer, names = earlier["command"], earlier["files"]
+        writer = earlier["command"]
+        names = earlier["files"]
     except (OSError, ValueError, KeyError, TypeError, RecursionError):
         return []
     if command not in (None, writer):

@@ -31,22 +31,23 @@ class Replicates:
 def read_replicates(
     source: Any, ids: Labels, id_column: str, direct: Array, options: ReadingOptions
 ) -> Replicates:
+    """The replicates of the areas that have a ``direct`` estimate."""
     sampled = ~np.isnan(direct)
     names = np.array(ids.names, object)[sampled]
     # By the ids alone, a row of data could pass for the header of the layout by area.
     by_area = [id_column, *(f"{stem}{n}" for stem in ("Var_Rep", "rep") for n in range(1, 81))]
     table = read_table(source, [*spellings(ids), *filter(None, by_area)], options, "replicates")
     table = replace(table, header=as_ids(table.header, ids))
-    found = None
+    replicates = None
     if not all(map(table.has, names)):
-        found = _by_area(
-            read_table(source, by_area, options, "replicates"), ids, id_column, sampled
-        )
-    found = found or _by_replicate(table, ids, names)
-    if len(found.estimates) < 2:
+        by_row = read_table(source, by_area, options, "replicates", known_ids=ids.names)
+        replicates = _by_area(by_row, ids, id_column, sampled)
+    if replicates is None:
+        replicates = _by_replicate(table, ids, names)
+    if len(replicates.estimates) < 2:
         raise InputError(f"{table.source} has one replicate. It needs at least two.")
-    _check_centred(table, names, direct[sampled], found.estimates)
-    return found
+    _check_centred(table, names, direct[sampled], replicates.estimates)
+    return replicates
 
 
 def _by_replicate(table: Table, ids: Labels, names: Array) -> Replicates:
@@ -79,22 +80,22 @@ def _by_area(table: Table, ids: Labels, id_column: str, sampled: Array) -> Repli
         raise InputError(f"{table.source} has no numbered columns of replicates. {LAYOUTS}")
     # The Census Bureau's files begin with a title and a universe, which have no id.
     table = table.subset(np.array([bool(cell.strip()) for cell in table.text(column)]))
-    own = table.labels(column)
-    positions = ids.positions_in(own)
+    row_ids = table.labels(column)
+    positions = ids.positions_in(row_ids)
     lacking = np.array(ids.names, object)[sampled & (positions < 0)]
     if lacking.size:
-        extra = np.array(own.names, object)[own.positions_in(ids) < 0]
+        extra = np.array(row_ids.names, object)[row_ids.positions_in(ids) < 0]
         raise InputError(
             f"{table.source}: the ids in its column '{column}' do not match the table's. Only in "
             f"the table: {listing(lacking)}. Only in the replicates: {listing(extra) or 'none'}."
         )
-    repeated = positions[sampled][np.bincount(own.codes)[positions[sampled]] > 1]
+    repeated = positions[sampled][np.bincount(row_ids.codes)[positions[sampled]] > 1]
     table.refuse(
-        np.isin(own.codes, repeated[:1]),
+        np.isin(row_ids.codes, repeated[:1]),
         column,
         "duplicate id. Keep one row for each area: the one for the line that you smooth.",
     )
-    table = table.subset(np.unique(own.codes, return_index=True)[1][positions[sampled]])
+    table = table.subset(np.unique(row_ids.codes, return_index=True)[1][positions[sampled]])
     table.notes.append(
         f"The replicates have one row an area, in {len(columns)} columns from {columns[0]} to "
         f"{columns[-1]}."

@@ -5,6 +5,8 @@ from typing import Protocol
 
 
 class ReadingOptions(Protocol):
+    """The options that every command has for its files."""
+
     @property
     def encoding(self) -> str | None: ...
 

@@ -3,6 +3,7 @@
 import io
 import json
 import math
+import re
 import tempfile
 from collections.abc import Mapping
 from numbers import Real
@@ -15,16 +16,21 @@ from undercount.errors import InputError
 if TYPE_CHECKING:
     import pandas as pd
 
-MOST_SHEET_ROWS, MOST_SHEET_COLUMNS, MOST_CELL_CHARACTERS = 1_048_575, 16_384, 32_767
-FORMULA_MARKS = ("=", "+", "@")
+MOST_SHEET_ROWS = 1_048_575
+MOST_SHEET_COLUMNS = 16_384
+MOST_CELL_CHARACTERS = 32_767
+FORMULA_MARKS = ("=", "+", "-", "@")
+# A spreadsheet shows these as they are: a negative number, or dashes alone.
+_HARMLESS = re.compile(r"-+|-[\d.,]+([eE][-+]?\d+)?%?")
 
 
 def is_frame(value: Any) -> bool:
-    """Without importing pandas, which is half the cost of a job that needs no table."""
+    """Whether it is a DataFrame. Importing pandas would double the cost of a job with no table."""
     return type(value).__name__ == "DataFrame"
 
 
 def encode(content: Any) -> bytes:
+    """A frame as CSV, a dict as JSON, and text as UTF-8."""
     if is_frame(content):
         # Python prints the same digits as numpy, in half the time.
         cells = content.astype(object)
@@ -47,14 +53,17 @@ def plain(value: Any) -> Any:
 
 def taken_for_formulas(frame: "pd.DataFrame") -> list[str]:
     """The text that a spreadsheet would run, on opening the table as CSV."""
-    texts = [frame.columns, *(own for _, own in frame.items() if own.dtype.kind == "O")]
-    texts += [frame.index] if frame.index.name is not None else []
+    columns = [frame.columns.to_series()]
+    columns += [column for _, column in frame.items() if column.dtype.kind == "O"]
+    if frame.index.name is not None:
+        columns.append(frame.index.to_series())
     return [
         text
-        for own in texts
-        if own.dtype != "str" or own.str.startswith(FORMULA_MARKS).any()
-        for text in own.unique().tolist()
+        for column in columns
+        if column.dtype != "str" or column.str.startswith(FORMULA_MARKS).any()
+        for text in column.unique().tolist()
         if isinstance(text, str) and text.startswith(FORMULA_MARKS)
+        if not _HARMLESS.fullmatch(text)
     ]
 
 
@@ -85,7 +94,8 @@ def _add_sheet(book: Any, name: str, frame: "pd.DataFrame") -> None:
     frame = frame.reset_index(drop=frame.index.name is None, allow_duplicates=True)
     if len(frame) > MOST_SHEET_ROWS or frame.shape[1] > MOST_SHEET_COLUMNS:
         raise refusal(f"one holds {MOST_SHEET_ROWS:,} rows and {MOST_SHEET_COLUMNS:,} columns")
-    sheet, bold = book.add_worksheet(name), book.add_format({"bold": True})
+    sheet = book.add_worksheet(name)
+    bold = book.add_format({"bold": True})
     sheet.freeze_panes(1, 1)
     sheet.set_column(0, frame.shape[1], 16)
     for column, title in enumerate(frame.columns):

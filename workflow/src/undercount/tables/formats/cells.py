@@ -1,14 +1,6 @@
-"""Cells and rows, as every kind of file gives them to the reader."""
+"""The cells of a table. Each is text, and its class says how the file stored it."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
-
-from undercount.errors import InputError
-
-LARGEST_FILE = 1_000_000_000
-MOST_ROWS = 5_000_000
-MOST_CELLS = 200_000_000
-TOP_ROWS = 100
+from collections.abc import Sequence
 
 Row = Sequence[str]
 
@@ -21,44 +13,28 @@ class NumberText(str):
     """A cell that was stored as a number, so its decimal mark is not in doubt."""
 
 
+class PaddedNumber(NumberText):
+    """A number that a workbook shows as a code, such as 1001 shown as ``01001`` or ``01-001``."""
+
+    @property
+    def unpadded(self) -> NumberText:
+        return cell_text_of_number(float(self.replace("-", "")))
+
+
+class UncalculatedFormula(str):
+    """A workbook's formula whose result was never stored."""
+
+
+def cell_text_of_number(value: float) -> NumberText:
+    is_whole = value.is_integer() and abs(value) < 1e15
+    return NumberText(int(value) if is_whole else float(value))
+
+
 def cell_text(value: object) -> str:
-    if isinstance(value, float):
-        return NumberText(int(value) if value.is_integer() and abs(value) < 1e15 else float(value))
-    return str(value)
+    """Any value as a cell. A whole number has no decimal point."""
+    return cell_text_of_number(value) if isinstance(value, float) else str(value)
 
 
 def filled(row: Row) -> int:
-    return sum(bool(cell.strip()) for cell in row)
-
-
-@dataclass(frozen=True)
-class Grid:
-    """One way to read a file: a sheet of a workbook, or text split at one delimiter.
-
-    Attributes
-    ----------
-    top : the first rows, among which the header is sought.
-    sheet : the name of the sheet, or of the file within an archive.
-    lines : the rows' numbers, for a sheet, whose empty rows are left out.
-    quoted : whether the text begins with a quote, as R's does.
-    """
-
-    top: Sequence[Row]
-    rows: Iterator[Row]
-    delimiter: str | None = None
-    sheet: str | None = None
-    lines: Sequence[int] | None = None
-    quoted: bool = False
-    notes: list[str] = field(default_factory=list)
-
-
-def check_bytes(source: str, size: int) -> None:
-    if size > LARGEST_FILE:
-        raise InputError(f"{source} holds more than the limit of 1 GB. Split it by region.")
-
-
-def check_shape(source: str, rows: int, cells: int = 0) -> None:
-    if rows > MOST_ROWS:
-        raise InputError(f"{source} has more than {MOST_ROWS:,} rows. Split it by region.")
-    if cells > MOST_CELLS:
-        raise InputError(f"{source} has more than {MOST_CELLS:,} cells. Drop unused columns.")
+    """The number of cells that are not blank."""
+    return len([cell for cell in row if cell.strip()])

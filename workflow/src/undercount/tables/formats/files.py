@@ -1,127 +1,117 @@
-"""Tell a file's format from its content, and unpack it."""
+"""Tell a file's format from its content, and hand it to the reader of that format."""
 
-import bz2
-import gzip
 import io
-import lzma
-import re
-import zlib
+from collections.abc import Sequence
 from dataclasses import replace
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 from zipfile import ZipFile
 
-import pandas as pd
-
-from undercount.errors import InputError, listing, suggestion
-from undercount.tables.formats.cells import LARGEST_FILE, Grid, check_bytes
-from undercount.tables.formats.delimited import json_grids, text_grids
-from undercount.tables.formats.frames import stored_frame
-from undercount.tables.formats.workbooks import unreadable_workbook, workbook_grids
+from undercount.errors import InputError
+from undercount.tables.formats import arrow, gis, labelled
+from undercount.tables.formats.archives import ZIP_START, decompressed, tables_among
+from undercount.tables.formats.delimited import text_grids
+from undercount.tables.formats.frames import TypedColumns
+from undercount.tables.formats.grid import Grid
+from undercount.tables.formats.json_tables import JSON_START, json_tables
+from undercount.tables.formats.libraries import reporting_damage
+from undercount.tables.formats.limits import check_bytes
+from undercount.tables.formats.ods import ods_grids
+from undercount.tables.formats.r_data import R_START, read_r_data
+from undercount.tables.formats.xls import XLS_START, xls_grids
+from undercount.tables.formats.xlsx import xlsx_grids
 from undercount.tables.settings import ReadingOptions
 
-COMPRESSED = {b"\x1f\x8b": gzip, b"BZh91AY&SY": bz2, b"\xfd7zXZ\0": lzma}
 UNREAD_FORMATS = {
-    "an old or password-protected Excel workbook": (b"\xd0\xcf\x11\xe0",),
-    "an SPSS file": (b"$FL2", b"$FL3"),
-    "a SAS file": (bytes(12) + b"\xc2\xea\x81\x60", b"HEADER RECORD*"),
-    "an R data file": (b"X\n\0\0\0", b"RDX2\n", b"RDX3\n"),
     "a PDF document": (b"%PDF-",),
     "a 7z or Zstandard archive": (b"7z\xbc\xaf", b"\x28\xb5\x2f\xfd"),
 }
-TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".tab", ".psv")
-TABLE_SUFFIXES = (*TEXT_SUFFIXES, ".xlsx", ".dta", ".parquet", ".feather", ".gz")
-MOST_MEMBERS = 100
+
+# One way to read a file: a sheet, a layer, a member of a zip, or text split at one delimiter.
+Reading = Grid | TypedColumns
 
 
-def read_file(source: str, options: ReadingOptions) -> list[Grid] | pd.DataFrame:
-    """The ways to read the file as rows of text, or its typed columns."""
+def read_file(source: str, options: ReadingOptions) -> Sequence[Reading]:
+    """All the ways to read the file. The caller chooses one by the columns that it needs."""
+    content = _bytes_of(source)
+    if gis.SHAPEFILE_START.match(content):
+        content = _bytes_of(str(gis.attributes_of_shapefile(source)))
+    code_page = Path(gis.code_page_name(source))
+    stated = _bytes_of(str(code_page)) if code_page.is_file() else None
+    return _readings(source, content, options, stated, in_zip=False)
+
+
+def _bytes_of(source: str) -> bytes:
     try:
         check_bytes(source, Path(source).stat().st_size)
-        content = Path(source).read_bytes()
+        return Path(source).read_bytes()
     except OSError as error:
         raise InputError(f"{source} cannot be read: {error.strerror}. Check the path.") from None
-    return _contents(source, content, options, nested=False)
 
 
-def _contents(
-    source: str, content: bytes, options: ReadingOptions, nested: bool
-) -> list[Grid] | pd.DataFrame:
-    content = _decompressed(source, content)
-    if content.startswith(b"PK\x03\x04"):
-        return _archive(source, content, options, nested)
+def _readings(
+    source: str, content: bytes, options: ReadingOptions, code_page: bytes | None, in_zip: bool
+) -> Sequence[Reading]:
+    """``code_page`` is the content of the .cpg file that may go with a dBase table."""
+    content = decompressed(source, content)
+    _refuse_unread_format(source, content)
+    if content.startswith(ZIP_START):
+        return _zip_readings(source, content, options, in_zip)
+    if content.startswith(XLS_START):
+        return xls_grids(source, content)
+    if JSON_START.match(content[:1000]):
+        return json_tables(source, content, options.encoding)
+    if arrow.PARQUET_START.match(content):
+        return arrow.read_parquet(source, content)
+    if arrow.FEATHER_START.match(content):
+        return arrow.read_feather(source, content)
+    if R_START.match(content):
+        return read_r_data(source, content, options.encoding)
+    if labelled.STATA_START.match(content):
+        return labelled.read_stata(source, content)
+    for start, kind, function in labelled.READSTAT_FORMATS:
+        if start.match(content):
+            return labelled.read_with_readstat(source, content, kind, function, options.encoding)
+    for start, kind, suffix in gis.GIS_FORMATS:
+        if start.match(content):
+            parts = {suffix: content} | ({".cpg": code_page} if code_page else {})
+            return gis.read_layers(source, kind, parts, options.encoding)
+    return text_grids(source, content, options.encoding)
+
+
+def _refuse_unread_format(source: str, content: bytes) -> None:
     for kind, starts in UNREAD_FORMATS.items():
         if content.startswith(starts):
-            raise _unread(source, kind)
+            raise InputError(f"{source} is {kind}, which cannot be read. Save it as CSV or xlsx.")
     if content[257:263] in (b"ustar\0", b"ustar "):
         raise InputError(f"{source} is a tar archive, which cannot be read. Unpack it first.")
-    if re.match(rb'(\xef\xbb\xbf)?\s*(\[\s*\[|(\[\s*)?\{)\s*"', content[:1000]):
-        return json_grids(source, content, options.encoding)
-    frame = stored_frame(source, content)
-    return text_grids(source, content, options.encoding) if frame is None else frame
 
 
-def _unread(source: str, kind: str) -> InputError:
-    return InputError(f"{source} is {kind}, which cannot be read. Save it as CSV or xlsx.")
-
-
-def _decompressed(source: str, content: bytes) -> bytes:
-    for start, library in COMPRESSED.items():
-        if content.startswith(start):
-            try:
-                with library.open(io.BytesIO(content)) as stream:
-                    # Seeking measures the content without keeping it.
-                    check_bytes(source, stream.seek(LARGEST_FILE + 1))
-                    stream.seek(0)
-                    return stream.read()
-            except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
-                raise InputError(
-                    f"{source} cannot be decompressed ({error}). Download or save it again."
-                ) from None
-    return content
-
-
-def _archive(
-    source: str, content: bytes, options: ReadingOptions, nested: bool
-) -> list[Grid] | pd.DataFrame:
-    """A workbook, or a zip of tables. Agencies pack notes and metadata with the data."""
-    try:
+def _zip_readings(
+    source: str, content: bytes, options: ReadingOptions, in_zip: bool
+) -> Sequence[Reading]:
+    """A zip is a workbook, or holds tables."""
+    with reporting_damage(source, "workbook or archive"):
         archive = ZipFile(io.BytesIO(content))
-    except Exception as error:  # Damage surfaces as almost any kind of error.
-        raise unreadable_workbook(source, error) from None
     sizes = {member.filename: member.file_size for member in archive.infolist()}
     if "mimetype" in sizes and "content.xml" in sizes:
-        raise _unread(source, "an OpenDocument file")
-    if nested or "[Content_Types].xml" in sizes or any(name.startswith("xl/") for name in sizes):
         check_bytes(source, sum(sizes.values()))
-        return workbook_grids(source, content, options.sheet)
-    names = _tables_among(source, list(sizes), options.sheet)
-    check_bytes(source, sum(sizes[name] for name in names))
-    grids: list[Grid] = []
+        return ods_grids(source, archive)
+    if in_zip or "[Content_Types].xml" in sizes or any(name.startswith("xl/") for name in sizes):
+        check_bytes(source, sum(sizes.values()))
+        return xlsx_grids(source, content, options.sheet)
+    names = tables_among(source, list(sizes), options.sheet)
+    code_pages = {name: gis.code_page_name(name) for name in names}
+    check_bytes(source, sum(sizes[name] + sizes.get(code_pages[name], 0) for name in names))
+    readings: list[Reading] = []
     for name in names:
-        try:
+        with reporting_damage(source, "workbook or archive"):
             member = archive.read(name)
-        except Exception as error:
-            raise unreadable_workbook(source, error) from None
-        found = _contents(f"{source} ({name})", member, options, nested=True)
+            code_page = archive.read(code_pages[name]) if code_pages[name] in sizes else None
+        of_member = _readings(f"{source} ({name})", member, options, code_page, in_zip=True)
         if len(names) == 1:
-            return found
-        if isinstance(found, pd.DataFrame):
-            raise InputError(f"{source} holds {listing(names)}. Name one with --sheet.")
+            return of_member
         note = f"{Path(source).name}: of its {len(names)} tables, {name} was read."
-        for grid in found:
-            sheet = f"{name}/{grid.sheet}" if grid.sheet else name
-            grids.append(replace(grid, sheet=sheet, notes=[note, *grid.notes]))
-    return grids
-
-
-def _tables_among(source: str, members: list[str], chosen: str | None) -> list[str]:
-    files = [name for name in members if not name.endswith("/")]
-    files = [name for name in files if not PurePosixPath(name).name.startswith(".")]
-    named = [name for name in files if chosen in (name, PurePosixPath(name).name)]
-    tables = named or [name for name in files if name.lower().endswith(TABLE_SUFFIXES)]
-    if not tables and len(files) != 1:
-        raise InputError(f"{source} holds no table: it has {listing(files) or 'no files'}.")
-    if len(tables) > MOST_MEMBERS:
-        hint = suggestion(chosen or "", tables)
-        raise InputError(f"{source} holds {len(tables):,} tables. Name one with --sheet. {hint}")
-    return tables or files
+        for reading in of_member:
+            sheet = f"{name}/{reading.sheet}" if reading.sheet else name
+            readings.append(replace(reading, sheet=sheet, notes=[note, *reading.notes]))
+    return readings

@@ -1,65 +1,69 @@
 """Decide whether a covariate is a quantity or a set of categories, and read it."""
 
 import re
-from typing import Any
+from collections import Counter
 
 import numpy as np
 import pandas as pd
 
 from undercount.errors import InputError, listing
 from undercount.stats.numerics.matrices import Array
-from undercount.tables.formats.cells import CategoryText
+from undercount.tables.formats.cells import CategoryText, PaddedNumber
 from undercount.tables.table import Labels, Table
 from undercount.tables.values import numbers, symbols
+from undercount.tables.values.column import Column
+from undercount.tables.values.quantities import plain_numbers
+from undercount.tables.warning_codes import TableWarning
 
 MOST_COLUMNS = 500
 MOST_CELLS = 100_000_000
 # With more distinct values than this, cells such as 12E are measurements and not classes.
 FEW_CLASSES = 10
+# Leading zeros in fewer cells than this share are slips, and do not make a column of codes.
+_RAREST_CODES = 1 / 2000
+_LEADING_ZERO = re.compile(r"\0\s*0\d+\s*(?=\0)")
 
 
-def read_covariate(table: Table, name: str, declared: bool) -> Any:
+def read_covariate(table: Table, name: str, declared: bool) -> "Array | pd.Categorical":
     """Numbers if most cells are numbers; otherwise, or if ``declared`` by ``C()``, categories."""
-    cells = table.cells(name)
-    if cells.dtype != object or _mostly_numbers(cells, declared, table):
-        values = _quantity(table, name)
-        if not declared:
-            return values
-        _check_levels(name, len(np.unique(values)), len(values))
-        return values.astype(int) if (values % 1 == 0).all() else values
-    labels = table.labels(name).sorted()
+    column = table.column(name)
+    if not _holds_numbers(table, column, declared):
+        return _categories(table, column, declared)
+    values = _quantity(table, column)
     if not declared:
-        absent = [symbols.is_unmistakably_missing(n) or n in table.missing for n in labels.names]
-        table.refuse(
-            np.array(absent)[labels.codes],
-            name,
-            f"a covariate is missing. Fill it in, or write C({name}) if this is a category.",
-        )
-        if not isinstance(cells[0], CategoryText):
-            _check_not_measurements(table, name, labels)
-    _check_levels(name, len(labels.names), len(cells))
+        return values
+    _check_levels(name, len(np.unique(values)), len(values))
+    return values.astype(int) if (values % 1 == 0).all() else values
+
+
+def _quantity(table: Table, column: Column) -> Array:
+    try:
+        values = table.numbers(column.name, missing_ok=True)
+        problem = "a covariate is missing. Fill it in, or drop the row or the term."
+        column.refuse_missing(np.isnan(values), problem)
+    except InputError as error:
+        # Such as household sizes of 1, 2, 3 and 4+.
+        distinct = set(column.text)
+        if "" not in distinct and len(distinct) <= min(FEW_CLASSES, len(table) / 2):
+            raise InputError(f"{error} If these are categories, write C({column.name}).") from None
+        raise
+    return values
+
+
+def _categories(table: Table, column: Column, declared: bool) -> pd.Categorical:
+    labels = table.labels(column.name).sorted()
+    if not declared:
+        _check_missing_categories(column, labels)
+        if not isinstance(column.cells[0], CategoryText):
+            _check_not_measurements(column, labels)
+    _check_levels(column.name, len(labels.names), len(table))
     lone = np.array(labels.names)[np.bincount(labels.codes) == 1]
     if lone.size:
         table.notes.append(
-            f"In '{name}', only one row has {listing(lone)}, so that row is fitted by itself. "
-            "Check the spelling."
+            f"In '{column.name}', only one row has {listing(lone)}, so that row is fitted by "
+            "itself. Check the spelling."
         )
-    return pd.Categorical.from_codes(labels.codes, labels.names)
-
-
-def _quantity(table: Table, name: str) -> Array:
-    try:
-        values = table.numbers(name, missing_ok=True)
-        problem = "a covariate is missing. Fill it in, or drop the row or the term."
-        table.refuse_missing(np.isnan(values), name, problem)
-    except InputError as error:
-        cells = table.cells(name)
-        # Such as household sizes of 1, 2, 3 and 4+.
-        distinct = set(cells) if cells.dtype == object else {""}
-        if "" not in distinct and len(distinct) <= min(FEW_CLASSES, len(cells) / 2):
-            raise InputError(f"{error} If these are categories, write C({name}).") from None
-        raise
-    return values
+    return pd.Categorical.from_codes(labels.codes, pd.Index(labels.names))
 
 
 def _check_levels(name: str, levels: int, rows: int) -> None:
@@ -67,39 +71,96 @@ def _check_levels(name: str, levels: int, rows: int) -> None:
         raise InputError(f"'{name}' has {levels:,} categories, too many for a formula.")
 
 
-def _mostly_numbers(cells: Array, declared: bool, table: Table) -> bool:
-    if isinstance(cells[0], CategoryText):
-        return False
-    top = cells[:2000]
-    sample = [c for c in top if not (numbers.is_missing(c) or c.strip() in table.missing)]
-    if any(re.fullmatch(r"0\d+", cell.strip()) for cell in sample):
-        return False  # Codes such as 01 are not quantities.
-    count = sum(bool(numbers.possible_marks(cell)) for cell in sample)
-    if declared:
-        return count == len(top)
-    if 2 * count >= len(sample):
+def _holds_numbers(table: Table, column: Column, declared: bool) -> bool:
+    if not column.is_text:
         return True
-    values = list(filter(symbols.is_value, sample))
-    # 1A and 2nd are classes, unless there are many.
-    measured = [cell for cell in values if not re.fullmatch(r"\d+[A-Za-z]*", cell.strip())]
-    if not measured and len(set(values)) <= max(FEW_CLASSES, len(sample) / 3):
+    cells = column.cells.tolist()
+    kinds = set(map(type, cells))
+    if CategoryText in kinds:
         return False
-    return 2 * (len(values) + sum(map(symbols.means_no_value, sample))) >= len(sample)
-
-
-def _check_not_measurements(table: Table, name: str, labels: Labels) -> None:
-    """Numbers with a unit or an unknown flag would each get a coefficient of their own."""
-    found = list(map(symbols.affixed_number, labels.names[:2000]))
-    distinct = {number for number in found if number}
-    if 2 * sum(map(bool, found)) <= len(found):
-        return
-    many = len(distinct) > max(FEW_CLASSES, len(table) / 3) or len(distinct) > MOST_COLUMNS
-    fractions = sum(not number.isdigit() for number in distinct) > FEW_CLASSES / 2
-    if many or fractions:
-        rows = np.isin(labels.codes, [i for i, number in enumerate(found) if number])
-        (table.refuse if many else table.warn)(
-            rows,
-            name,
-            "these look like numbers with something beside them, and each would be a category. "
-            f"Leave only the numbers, or write C({name}) if categories are meant.",
+    if PaddedNumber in kinds:
+        if declared or _begins_other_codes(table, column):
+            return False
+        problem = (
+            "the workbook shows these numbers with leading zeros, but they were used as a "
+            f"quantity. If they are codes, write C({column.name})."
         )
+        column.warn(np.ones(len(cells), bool), TableWarning.COVARIATE_KIND, problem)
+        cells = [cell.unpadded if isinstance(cell, PaddedNumber) else cell for cell in cells]
+    codes = _LEADING_ZERO.findall("\0".join(["", *cells, ""]))
+    if len(codes) >= _RAREST_CODES * len(cells):
+        return False
+    plain = plain_numbers(column)
+    if plain is not None and np.isfinite(plain).all():
+        return True
+    uses = Counter(cells)
+    if declared:
+        return all(map(numbers.possible_marks, uses))
+    absent = [cell for cell in uses if numbers.is_missing(cell) or cell.strip() in column.missing]
+    for cell in absent:
+        del uses[cell]
+    return _are_mostly_numbers(uses)
+
+
+def _are_mostly_numbers(uses: Counter[str]) -> bool:
+    """``uses`` counts the rows that have each cell."""
+    rows = uses.total()
+    if 2 * sum(uses[cell] for cell in filter(numbers.possible_marks, uses)) >= rows:
+        return True
+    values = list(filter(symbols.is_value, uses))
+    # 1A and 2nd are classes, unless there are many. So are 3* and $10, if each recurs.
+    are_few = len(values) <= max(FEW_CLASSES, min(rows, 2000) / 3)
+    are_grades = all(re.fullmatch(r"\d+[A-Za-z]*", cell.strip()) for cell in values)
+    rows_with_values = sum(uses[cell] for cell in values)
+    if (are_few and are_grades) or len(values) <= min(FEW_CLASSES, rows_with_values / 2):
+        return False
+    rows_with_marks = sum(uses[cell] for cell in filter(symbols.means_no_value, uses))
+    return 2 * (rows_with_values + rows_with_marks) >= rows
+
+
+def _begins_other_codes(table: Table, column: Column) -> bool:
+    """Whether each cell begins a longer code in its row, as a state's begins its counties'."""
+    return any(
+        cells.dtype == object
+        and all(
+            len(code) > len(start) and code.startswith(start)
+            for start, code in zip(column.cells, cells, strict=True)
+        )
+        for cells in table.columns
+    )
+
+
+def _check_missing_categories(column: Column, labels: Labels) -> None:
+    """An agency's mark means "missing" only in a column of numbers."""
+    absent = [numbers.is_missing(name) or name in column.missing for name in labels.names]
+    column.refuse(
+        np.array(absent)[labels.codes],
+        f"a covariate is missing. Fill it in, or write C({column.name}) if this is a category.",
+    )
+    column.warn(
+        np.array(list(map(symbols.is_unmistakably_missing, labels.names)))[labels.codes],
+        TableWarning.COVARIATE_KIND,
+        "this was used as a category, although agencies write it for a missing value. If it is "
+        f"a category, write C({column.name}).",
+    )
+
+
+def _check_not_measurements(column: Column, labels: Labels) -> None:
+    """Numbers with a unit or a flag would each get a coefficient of their own."""
+    names = labels.names[:2000]
+    affixed = list(map(symbols.affixed_number, names))
+    positions = [position for position, number in enumerate(affixed) if number]
+    if 2 * len(positions) <= len(names):
+        return
+    distinct = set(filter(None, affixed))
+    rows = np.isin(labels.codes, positions)
+    problem = (
+        "these look like numbers with something beside them, and each would be a category. "
+        f"Leave only the numbers, or write C({column.name}) if categories are meant."
+    )
+    if len(distinct) > min(max(FEW_CLASSES, len(column.cells) / 3), MOST_COLUMNS):
+        column.refuse(rows, problem)
+    fractions = [number for number in distinct if not number.isdigit()]
+    are_flagged = all(symbols.split_flag(name) and not name.isalnum() for name in names)
+    if are_flagged or len(fractions) > FEW_CLASSES / 2:
+        column.warn(rows, TableWarning.COVARIATE_KIND, problem)

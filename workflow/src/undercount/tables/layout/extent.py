@@ -1,121 +1,176 @@
 """Cut the table out of a grid of cells, between its title and its footnotes."""
 
-from collections.abc import Sequence
-from itertools import chain, islice
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
 
-from undercount.errors import InputError, listing
+from undercount.errors import Alert, InputError, listing
 from undercount.stats.numerics.matrices import Array
-from undercount.tables.formats.cells import MOST_ROWS, Grid, Row, check_shape, filled
+from undercount.tables.formats.cells import Row, filled
+from undercount.tables.formats.grid import Grid, Rows
+from undercount.tables.formats.limits import check_shape
 from undercount.tables.layout import headers
-from undercount.tables.layout.footnotes import end_of_data
-from undercount.tables.layout.parents import TOTAL, total_refusal
-from undercount.tables.table import Table
+from undercount.tables.layout.guessing import RowJudge, Verdict
+from undercount.tables.layout.wording import YEAR
 from undercount.tables.values.labels import fold_header, tidy
+from undercount.tables.values.symbols import is_value
+from undercount.tables.warning_codes import TableWarning
 
-SAMPLED_ROWS = 30
+
+@dataclass(frozen=True)
+class Extent:
+    """The names and cells of a table, the numbers of its rows, and what was said in finding it."""
+
+    header: list[str]
+    columns: list[Array]
+    lines: Array
+    notes: list[str]
+    warnings: list[str]
 
 
-def table_in(source: str, grid: Grid, keys: set[str], missing: Sequence[str]) -> Table:
-    wants_row_names, keys = "" in keys, keys - {""}
-    start = headers.header_position(grid, keys)[1]
-    *above, header = islice(grid.rows, start + 1)
-    rows, lines = _filled_rows(source, grid, start + 1)
-    notes = list(grid.notes)
+@dataclass
+class _Remarks:
+    source: str
+    notes: list[str]
+    warnings: list[str] = field(default_factory=list)
 
-    def skipped(what: str, left_out: Sequence[Row]) -> None:
-        texts = [f"'{tidy(' '.join(row))[:60]}'" for row in left_out if filled(row)]
-        if texts:
-            notes.append(f"{Path(source).name}: {what}: {listing(texts, 4)}.")
+    def skipped(self, what: str, rows: Iterable[Row]) -> None:
+        if quoted := _quoted(rows):
+            self.notes.append(f"{Path(self.source).name}: {what}: {quoted}.")
 
-    if _has_row_names(grid, header, rows[:SAMPLED_ROWS], wants_row_names):
+    def warn(self, rows: Rows, code: TableWarning, problem: str) -> None:
+        if len(rows):
+            place = f"{self.source}, row{'s' if len(rows) > 1 else ''} {listing(rows.lines)}"
+            self.warnings.append(Alert(code, f"{place} ({_quoted(rows)}): {problem}"))
+
+
+def _quoted(rows: Iterable[Row]) -> str:
+    return listing((f"'{tidy(' '.join(row))[:60]}'" for row in rows if filled(row)), 4)
+
+
+def find_table(
+    source: str,
+    grid: Grid,
+    keys: set[str],
+    missing: Sequence[str],
+    known_ids: Collection[str] = (),
+) -> Extent:
+    """``keys`` are the folded names of the columns in use. The empty one asks for R's row names."""
+    names_sought = keys - {""}
+    start = headers.likeliest_header(grid, names_sought).position
+    check_shape(source, len(grid.rows) - start - 1)
+    above = grid.rows.subset(slice(start))
+    header = grid.rows.row(start)
+    rows = _without_empty(grid.rows.subset(slice(start + 1, None)))
+    remarks = _Remarks(source, list(grid.notes))
+    if headers.has_row_names(grid, header, rows, wanted="" in keys):
         header = ("", *header)
-        notes.append(f"{Path(source).name}: the first column was taken for R's row names.")
-    # A short table may have more notes than rows, but notes seldom fill two cells.
-    body = [row for row in rows[:SAMPLED_ROWS] if filled(row) > 1]
-    numeric = headers.numeric_columns(body[len(body) > 1 :], len(header))
-    labels = 0
-    while labels < min(headers.MOST_LINES, len(rows) - 1) and headers.is_label_row(
-        rows[labels], header, numeric, keys, missing
-    ):
-        labels += 1
-    upper: list[Row] = []
-    for row in above[: -headers.MOST_LINES : -1]:
-        if not headers.is_upper_line(row, keys):
-            break
-        upper.insert(0, row)
-    names = headers.column_names([*upper, header, *rows[:labels]], len(upper), keys)
-    if grid.lines is None:  # In text, what stands above cannot make the table wider.
-        names = names[: max(map(len, [header, *rows[: labels + 1]]))]
+        remarks.notes.append(f"{Path(source).name}: the first column was taken for R's row names.")
+    remarks.skipped("text above the header was skipped", above)
+
+    judge = RowJudge(rows, header, names_sought, known_ids)
+    _warn_of_data_above(above, judge, remarks)
+    verdicts = judge.labels(missing)
+    labels = rows.subset(slice(len(verdicts)))
+    remarks.skipped("labels or units under the header were not read as data", labels)
+    remarks.warn(
+        labels.subset(np.array([verdict is not Verdict.SKIP for verdict in verdicts], bool)),
+        TableWarning.SKIPPED_ROW,
+        "this was taken for a part of the header. If it is data, correct its id or its values.",
+    )
+    names = headers.column_names(list(above), header, list(labels), names_sought)
+    if not grid.is_sheet:  # In text, what stands above cannot make the table wider.
+        names = names[: max([len(header), *rows.widths[: len(labels) + 1]])]
     while names and not names[-1]:
         names.pop()
     if not names:
         raise InputError(f"{source} is empty.")
-    end = max(labels, end_of_data(rows, lines, numeric, len(names)))
-    skipped("text above the header was skipped", above)
-    skipped("labels or units under the header were not read as data", rows[:labels])
-    skipped("text below the data was skipped", rows[end:])
-    rows, lines = rows[labels:end], lines[labels:end]
-    if grid.lines is not None:
-        skipped("text beside the table was skipped", [row[len(names) :] for row in rows])
-        within = [bool(filled(row[: len(names)])) for row in rows]
-        rows = [row[: len(names)] for row, kept in zip(rows, within, strict=True) if kept]
-        lines = lines[np.array(within, bool)]
-    cells = _rectangle(source, rows, len(names), lines)
-    if fold_header(names[0]) == "notes":  # CDC WONDER marks the totals that it adds.
-        totals = cells[:, 0] == "Total"
-        skipped("rows that it marks as totals were skipped", cells[totals].tolist())
-        cells, lines = cells[~totals], lines[~totals]
-    if len(cells) and TOTAL.fullmatch(next(filter(None, map(tidy, cells[-1])), "")):
-        raise total_refusal(f"{source}, row {lines[-1]}")
-    table = Table(source, names, list(cells.T), lines, delimiter=grid.delimiter, notes=notes)
-    if len(cells) > 1 and headers.numbers_the_columns(cells[0].tolist(), cells[1].tolist()):
-        table.warnings.append(
-            f"{source}, row {lines[0]} seems to number the columns, but was read as data. "
-            "If it does, remove it."
-        )
-    return table
+
+    if len(labels) or len(names) != len(header):
+        rows = rows.subset(slice(len(labels), None))
+        if grid.is_sheet:
+            rows = _without_margin(rows, len(names), remarks)
+        judge = RowJudge(rows, names, names_sought, known_ids)
+    rows = _without_notes(rows, judge.notes(), remarks)
+    _check_widths(source, rows, len(names))
+    if fold_header(names[0]) == "notes":
+        rows = _without_marked_totals(rows, remarks)
+    if len(rows) > 1 and headers.numbers_the_columns(rows.row(0), rows.row(1)):
+        problem = "seems to number the columns, but was read as data. If it does, remove it."
+        text = f"{source}, row {rows.lines[0]} {problem}"
+        remarks.warnings.append(Alert(TableWarning.DOUBTFUL_ROW, text))
+    columns = [rows.column(position) for position in range(len(names))]
+    return Extent(names, columns, rows.lines, remarks.notes, remarks.warnings)
 
 
-def _filled_rows(source: str, grid: Grid, done: int) -> tuple[list[Row], Array]:
-    rows = list(islice(grid.rows, MOST_ROWS + 1))
-    check_shape(source, len(rows))
-    lines = np.array(grid.lines[done:], int) if grid.lines else np.arange(len(rows)) + done + 1
-    empty = [
-        i for i, row in enumerate(rows) if not (row and row[0].strip()) and not "".join(row).strip()
-    ]
-    if not empty:
-        return rows, lines
-    kept = np.delete(np.arange(len(rows)), empty)
-    return [rows[i] for i in kept.tolist()], lines[kept]
+def _without_empty(rows: Rows) -> Rows:
+    initials = rows.column(0).astype("U1")
+    begin_blank = np.flatnonzero((initials == "") | np.strings.isspace(initials)).tolist()
+    empty = [position for position in begin_blank if not "".join(rows.row(position)).strip()]
+    return rows.subset(np.delete(np.arange(len(rows)), empty)) if empty else rows
 
 
-def _has_row_names(grid: Grid, header: Row, rows: Sequence[Row], wanted: bool) -> bool:
-    """R's write.table gives them no cell in the header. A decimal comma also adds a cell."""
-    if not rows or any(len(row) != len(header) + 1 for row in rows):
-        return False
-    first = [row[0] for row in rows]
-    if len(set(first)) < len(first) or not any(row[-1].strip() for row in rows):
-        return False
-    numbered = all(map(str.isdigit, first))
-    if wanted or first == list(header[: len(first)]) or (numbered and grid.delimiter != ","):
-        return True
-    return grid.quoted and (
-        grid.delimiter != "," or not all(row[-1].isdigit() for row in rows) or numbered
+def _without_margin(rows: Rows, width: int, remarks: _Remarks) -> Rows:
+    """A sheet may have remarks to the right of its table."""
+    remarks.skipped("text beside the table was skipped", (row[width:] for row in rows))
+    return _without_empty(replace(rows, widths=np.minimum(rows.widths, width)))
+
+
+def _warn_of_data_above(above: Rows, judge: RowJudge, remarks: _Remarks) -> None:
+    def looks_like_data(row: Row) -> bool:
+        cells = [row[column] if column < len(row) else "" for column in judge.numeric_columns]
+        has_numbers = all(map(is_value, cells)) and not all(map(YEAR.fullmatch, cells))
+        return has_numbers and bool(row[0].strip())
+
+    remarks.warn(
+        above.subset(np.array(list(map(looks_like_data, above)), bool)),
+        TableWarning.SKIPPED_ROW,
+        "this stands above the header and was left out. If it is data, move it under the header.",
     )
 
 
-def _rectangle(source: str, rows: list[Row], width: int, lines: Array) -> Array:
-    if set(map(len, rows)) != {width}:
-        for i, row in enumerate(rows):
-            if len(row) < width or filled(row[width:]):
-                hint = ' If the first column holds R\'s row names, head it too, or give --id "".'
-                hint *= i == 0 and len(row) == width + 1
-                raise InputError(
-                    f"{source}, row {lines[i]} has {len(row)} cell(s), but the header has {width}. "
-                    f"Add or remove a separator, and put quotes round text that has one.{hint}"
-                )
-            rows[i] = row[:width]
-    return np.fromiter(chain.from_iterable(rows), object, len(rows) * width).reshape(-1, width)
+def _without_notes(rows: Rows, verdicts: dict[int, Verdict], remarks: _Remarks) -> Rows:
+    if not verdicts:
+        return rows
+    skipped, doubtful = np.zeros((2, len(rows)), bool)
+    for position, verdict in verdicts.items():
+        skipped[position] = verdict.skips
+        doubtful[position] = verdict is not Verdict.SKIP
+    among_data = np.arange(len(rows)) < np.flatnonzero(~skipped).max(initial=0)
+    remarks.skipped("text below the data was skipped", rows.subset(skipped & ~among_data))
+    remarks.warn(
+        rows.subset(skipped & (doubtful | among_data)),
+        TableWarning.SKIPPED_ROW,
+        "this was taken for a note, and left out. If it is an area, give it an id like the "
+        "others, and write NA in its empty cells.",
+    )
+    remarks.warn(
+        rows.subset(doubtful & ~skipped),
+        TableWarning.DOUBTFUL_ROW,
+        "this was read as an area with no data. If it is a note, remove it.",
+    )
+    return rows.subset(~skipped)
+
+
+def _without_marked_totals(rows: Rows, remarks: _Remarks) -> Rows:
+    """CDC WONDER marks the totals that it adds, and leaves their id empty."""
+    totals = rows.column(0) == "Total"
+    totals[totals] = [filled(row) < len(row) for row in rows.subset(totals)]
+    problem = "the file marks this as a total, so it was left out."
+    remarks.warn(rows.subset(totals), TableWarning.SKIPPED_ROW, problem)
+    return rows.subset(~totals)
+
+
+def _check_widths(source: str, rows: Rows, width: int) -> None:
+    for position in np.flatnonzero(rows.widths != width).tolist():
+        row = rows.row(position)
+        if len(row) < width or filled(row[width:]):
+            advice = "Add or remove a separator, and put quotes round text that has one."
+            if position == 0 and len(row) == width + 1:
+                advice += ' If the first column holds R\'s row names, head it too, or give --id "".'
+            raise InputError(
+                f"{source}, row {rows.lines[position]} has {len(row)} cell(s), but the header has "
+                f"{width}. {advice}"
+            )

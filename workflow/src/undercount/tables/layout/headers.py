@@ -4,117 +4,116 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from itertools import combinations
+from typing import NamedTuple
 
-from undercount.tables.formats.cells import Grid, Row, filled
+from undercount.tables.formats.cells import Row, filled
+from undercount.tables.formats.grid import Grid, Rows
 from undercount.tables.values.labels import fold_header, tidy
-from undercount.tables.values.symbols import CONTROLLED, is_value, means_no_value
 
-MOST_LINES = 4
-_UNIT = re.compile(
-    r"%|!!|\b(per ?cent(age)?|pct|per|number|persons?|people|units?|thousands?|millions?|dollars"
-    r"|count|rate|ratio|estimate|years|points)\b",
-    re.IGNORECASE,
-)
-_THOUSANDS = re.compile(r"\(?[$£€]?(['\N{RIGHT SINGLE QUOTATION MARK}]000s?|000s)\)?")
-_YEAR = re.compile(r"(19|20)\d\d")
-# Eurostat heads the first column on a line of its own.
-_STUB = re.compile(r".* \((Labels|Codes)\)")
+MOST_UPPER_LINES = 3
+_SAMPLED_ROWS = 30
 
 
-def header_position(grid: Grid, keys: set[str]) -> tuple[tuple[int, int], int]:
-    """How well the likeliest header fits, and where it is."""
-    widths = Counter(filter(None, map(filled, grid.top)))
-    usual = max(widths, key=lambda width: (widths[width], width), default=0)
-    fits = [(len(keys & set(map(fold_header, row))), min(filled(row), usual)) for row in grid.top]
-    best = max(fits, default=(0, 0))
-    return best, fits.index(best) if fits else 0
+class Header(NamedTuple):
+    """A row that may be the header, with its numbers of wanted ``names`` and of filled cells."""
+
+    names: int
+    width: int
+    position: int = 0
+
+    @property
+    def fit(self) -> tuple[int, int]:
+        return self.names, self.width
 
 
-def numeric_columns(rows: Sequence[Row], width: int) -> list[int]:
-    """Those whose cells are mostly numbers, symbols apart."""
-    found = []
-    for position in range(min(width, 200)):
-        cells = [row[position] for row in rows if position < len(row)]
-        values = sum(map(is_value, cells))
-        if values and 2 * (values + sum(map(means_no_value, cells))) > len(cells):
-            found.append(position)
-    return found
+def likeliest_header(grid: Grid, keys: set[str]) -> Header:
+    """The first row with the most of the wanted names, or else the first of the usual width."""
+    widths = list(map(filled, grid.top))
+    uses = Counter(filter(None, widths))
+    usual = max(uses, key=lambda width: (uses[width], width), default=0)
+    candidates = [
+        Header(len(keys & set(map(fold_header, row))), min(width, usual), position)
+        for position, (row, width) in enumerate(zip(grid.top, widths, strict=True))
+    ]
+    return max(candidates, key=lambda header: header.fit, default=Header(0, 0))
 
 
-def is_label_row(
-    row: Row, header: Row, numeric: list[int], keys: set[str], missing: Sequence[str]
-) -> bool:
-    """Whether a row under the header describes the columns, and is not an area with no data."""
-    cells = [tidy(cell) for cell in (*row, *[""] * (len(header) - len(row)))]
-    cells = ["thousands" if _THOUSANDS.fullmatch(cell) else cell for cell in cells]
-    texts = [cells[position] for position in numeric if cells[position]]
-    nameless = not cells[0] and filled(cells) == len(texts)  # Nothing in it could name an area.
-    if not numeric or any(map(is_value, texts)):
-        return nameless and len(texts) > 1 and all(map(_YEAR.fullmatch, texts))
-    if nameless:
+def has_row_names(grid: Grid, header: Row, rows: Rows, wanted: bool) -> bool:
+    """R's write.table gives them no cell in the header. A decimal comma also adds a cell."""
+    top = rows.subset(slice(_SAMPLED_ROWS))
+    if not len(top) or (top.widths != len(header) + 1).any():
+        return False
+    first = top.column(0).tolist()
+    last = top.column(len(header)).tolist()
+    if len(set(first)) < len(first) or not filled(last):
+        return False
+    are_numbered = all(map(str.isdigit, first))
+    if wanted or first == list(header[: len(first)]):
         return True
-    if any(means_no_value(text) or text in (CONTROLLED, *missing) for text in texts):
-        return False
-    if any(text[0].isdigit() and not re.search(r"[^\W\d]{4}", text) for text in texts):
-        return False
-    named = [cell for cell, name in zip(cells, header, strict=False) if fold_header(name) in keys]
-    if not texts:
-        return bool(_STUB.fullmatch(cells[0])) or (bool(named) and not any(named))
-    described = len(texts) == len(numeric) and len(set(texts)) > 1
-    has_names = bool(keys & set(map(fold_header, texts)))
-    return not cells[0] or described or has_names or all(map(_UNIT.search, texts))
+    if grid.delimiter != ",":
+        return are_numbered or grid.quoted
+    return grid.quoted and (are_numbered or not all(map(str.isdigit, last)))
 
 
 def numbers_the_columns(row: Row, following: Row) -> bool:
-    """As in ``1 2 3 4`` or ``A 1 2 3``, under the header of a printed table."""
-
-    def counts_up(cells: Row) -> bool:
-        rest = [cell.strip() for cell in cells[1:]]
-        runs = ([str(n) for n in range(first, first + len(rest))] for first in (1, 2))
-        return len(rest) > 2 and len(cells[0].strip()) < 2 and rest in runs
-
-    return counts_up(row) and not all(re.fullmatch(r"\d?", cell) for cell in following[1:])
+    """Whether a row is like ``1 2 3 4`` or ``A 1 2 3``, under the header of a printed table."""
+    rest = [cell.strip() for cell in row[1:] if cell.strip()]
+    runs = [[str(n) for n in range(first, first + len(rest))] for first in (1, 2)]
+    counts_up = len(rest) > 2 and len(row[0].strip()) < 2 and rest in runs
+    return counts_up and not all(re.fullmatch(r"\d?", cell) for cell in following[1:])
 
 
-def is_upper_line(row: Row, keys: set[str]) -> bool:
-    """Whether a row just above the header belongs to it, as a title in one cell does not."""
-    return filled(row[1:]) > 0 or bool(keys & set(map(fold_header, row)))
-
-
-def column_names(lines: Sequence[Row], main: int, keys: set[str]) -> list[str]:
-    """One name for each column, from the ``main`` line unless another has the wanted name.
+def column_names(
+    above: Sequence[Row], header: Row, below: Sequence[Row], keys: set[str]
+) -> list[str]:
+    """One name for each column, from ``header`` unless another line has the wanted name.
 
     A name that recurs is qualified by the headings over it, as in ``Men Estimate``.
     """
+    upper = _upper_lines(above, keys)
+    lines = [*upper, header, *below]
     width = max(map(len, lines))
     stack = [[*map(tidy, line), *[""] * (width - len(line))] for line in lines]
+    main = stack[len(upper)]
     if len(stack) == 1:
-        return stack[0]
-    own = list(zip(*stack, strict=True))
-    uses = Counter(cell for cells in own for cell in set(cells))
-    in_main = Counter(stack[main])
-    absent = keys - set(map(fold_header, stack[main]))
+        return main
+    columns = list(zip(*stack, strict=True))
+    uses = Counter(cell for cells in columns for cell in set(cells))
+    uses_in_main = Counter(main)
+    absent = keys - set(map(fold_header, main))
     names = []
-    for position, (cells, path) in enumerate(zip(own, _paths(own), strict=True)):
-        joined = [" ".join(some) for n in range(2, len(path) + 1) for some in combinations(path, n)]
+    for name, cells, headings in zip(main, columns, _headings(columns), strict=True):
+        sizes = range(2, len(headings) + 1)
+        joined = [" ".join(some) for size in sizes for some in combinations(headings, size)]
         unique = [cell for cell in cells if cell and uses[cell] == 1]
-        wanted = [name for name in (*unique, *joined) if fold_header(name) in absent]
-        name = cells[main]
-        sole = bool(name) and in_main[name] == 1
-        if sole and fold_header(name) in keys:
+        wanted = [other for other in (*unique, *joined) if fold_header(other) in absent]
+        is_sole = bool(name) and uses_in_main[name] == 1
+        is_blank_corner = not names and not name
+        if is_sole and fold_header(name) in keys:
             names.append(name)
-        elif wanted or sole or (position == 0 and not name):
-            names.append([*wanted, name][0])
+        elif wanted:
+            names.append(wanted[0])
         else:
-            names.append(" ".join(path))
+            names.append(name if is_sole or is_blank_corner else " ".join(headings))
     return names
 
 
-def _paths(columns: Sequence[Row]) -> list[list[str]]:
+def _upper_lines(above: Sequence[Row], keys: set[str]) -> list[Row]:
+    """The rows just above the header that belong to it, as a title in one cell does not."""
+    lines: list[Row] = []
+    for row in reversed(above[-MOST_UPPER_LINES:]):
+        if not filled(row[1:]) and not keys & set(map(fold_header, row)):
+            break
+        lines.insert(0, row)
+    return lines
+
+
+def _headings(columns: Sequence[Row]) -> list[list[str]]:
     """The headings over each column. A merged heading is stored in its first column only."""
-    paths, before = [], [""] * len(columns[0])
+    headings = []
+    inherited = [""] * len(columns[0])
     for cells in columns:
         first = next((line for line, cell in enumerate(cells) if cell), 0)
-        before = [*before[:first], *cells[first:]]
-        paths.append(list(dict.fromkeys(filter(None, before))))
-    return paths
+        inherited = [*inherited[:first], *cells[first:]]
+        headings.append(list(dict.fromkeys(filter(None, inherited))))
+    return headings

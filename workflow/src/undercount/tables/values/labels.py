@@ -4,18 +4,22 @@ import re
 import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 import pandas as pd
 
 from undercount.stats.numerics.matrices import Array
+from undercount.tables.formats.cells import PaddedNumber
 
 _SCIENTIFIC = re.compile(r"(\d(?:[.,]\d+)?)([eE])\+(\d{1,3})")
 
 
 def tidy(text: str) -> str:
     """Drop stray and invisible spaces."""
-    return " ".join(unicodedata.normalize("NFC", text).replace("\u200b", "").split())
+    tidied = " ".join(unicodedata.normalize("NFC", text).replace("\u200b", "").split())
+    # A cell that needs no tidying keeps its class.
+    return text if tidied == text else tidied
 
 
 def fold(text: str) -> str:
@@ -23,68 +27,86 @@ def fold(text: str) -> str:
     return _key(tidy(text))
 
 
+def fold_header(text: str) -> str:
+    """Fold a column's name, in which ``Data Defined`` is also ``data_defined``."""
+    return fold(text).replace("_", " ").replace("-", " ")
+
+
 def _key(tidied: str) -> str:
     return unicodedata.normalize("NFKC", tidied).casefold()
-
-
-def fold_header(text: str) -> str:
-    """In a header, ``Data Defined`` is also ``data_defined``."""
-    return fold(text).replace("_", " ").replace("-", " ")
 
 
 def _keys(names: list[str]) -> list[str]:
     return list(map(str.lower if "".join(names).isascii() else _key, names))
 
 
-def _has_floats(joined: str) -> bool:
-    return ".0|" in joined or ".00|" in joined or "e+" in joined
+def _may_respell_numbers(names: list[str]) -> bool:
+    joined = "|".join(names) + "|"
+    has_floats = ".0|" in joined or ".00|" in joined or "e+" in joined or "E+" in joined
+    return has_floats or PaddedNumber in set(map(type, names))
 
 
-def _as_integer(key: str) -> str:
-    """Programs that hold an id as a float write 1 as ``1.0``, and 100000 as ``1e+05``."""
+def _plain_spelling(name: str) -> str:
+    """Programs write the id 1 as ``1.0`` or show it as ``01``, and write 100000 as ``1e+05``."""
+    key = name.unpadded if isinstance(name, PaddedNumber) else _key(name)
     if re.fullmatch(r"-?\d+\.00?", key):
         return key.partition(".")[0]
     return f"{float(key):.15g}" if re.fullmatch(r"\d(\.\d+)?e\+(0\d|1[0-4])", key) else key
 
 
-def _matching_keys(names: list[str]) -> Array:
-    keys = _keys(names)
-    return np.array(
-        list(map(_as_integer, keys)) if _has_floats("|".join(keys) + "|") else keys, "O"
-    )
-
-
 @dataclass(frozen=True)
 class Labels:
-    """A column of ids or categories. ``names`` are in order of first appearance."""
+    """A column of ids or categories.
+
+    Attributes
+    ----------
+    codes : for each row, the position of its label in ``names``.
+    names : the distinct labels, in order of first appearance.
+    """
 
     codes: Array
     names: list[str]
 
     @classmethod
-    def of(cls, cells: Iterable[str]) -> "Labels":
+    def as_written(cls, cells: Iterable[str]) -> Self:
         """Spellings that differ in case or spacing are one label, named by the commonest."""
-        spelling, spellings = pd.factorize(np.asarray(cells, dtype=object))
-        names = spellings.tolist()
+        codes, distinct = pd.factorize(np.asarray(cells, dtype=object))
+        names = distinct.tolist()
         # One look at all the text spares a million calls on clean ids.
         joined = "|".join(["", *names, ""])
-        plain = joined.isascii() and joined.isprintable() and "  " not in joined
-        untidy = (not plain and tidy(joined) != joined) or "| " in joined or " |" in joined
-        if not untidy and _key(joined) == joined and not _has_floats(joined):
-            return cls(spelling, names)
-        names = list(map(tidy, names)) if untidy else names
-        label, distinct = pd.factorize(_matching_keys(names))
-        if len(distinct) < len(names):
-            by_use = np.argsort(-np.bincount(spelling), kind="stable")
-            names = [names[i] for i in by_use[np.unique(label[by_use], return_index=True)[1]]]
-        return cls(label[spelling], names)
+        is_plain = joined.isascii() and joined.isprintable() and "  " not in joined
+        if (not is_plain and tidy(joined) != joined) or "| " in joined or " |" in joined:
+            names = list(map(tidy, names))
+        elif _key(joined) == joined or (is_plain and joined.upper() == joined):
+            return cls(codes, names)
+        return cls(codes, names)._merged(_keys(names))
+
+    @classmethod
+    def of(cls, cells: Iterable[str]) -> Self:
+        """For cells from several files, where ``1``, ``1.0`` and a padded ``01`` are one label."""
+        return cls.as_written(cells).with_numbers_merged()
+
+    def with_numbers_merged(self) -> Self:
+        if not _may_respell_numbers(self.names):
+            return self
+        return self._merged(list(map(_plain_spelling, self.names)))
+
+    def _merged(self, keys: list[str]) -> Self:
+        if len(set(keys)) == len(keys):
+            return self
+        label = pd.factorize(np.array(keys, object))[0]
+        by_use = np.argsort(-np.bincount(self.codes), kind="stable")
+        commonest = by_use[np.unique(label[by_use], return_index=True)[1]]
+        return type(self)(label[self.codes], [self.names[i] for i in commonest])
 
     @property
     def keys(self) -> list[str]:
+        """The names as they are compared."""
         return _keys(self.names)
 
     @property
     def values(self) -> Array:
+        """The label of each row."""
         return np.array(self.names, object)[self.codes]
 
     def sorted(self) -> "Labels":
@@ -92,9 +114,25 @@ class Labels:
         return Labels(np.argsort(order)[self.codes], [self.names[i] for i in order])
 
     def positions_in(self, other: "Labels") -> Array:
-        """For each of our names, its number among the other's, or -1."""
-        ours, theirs = (pd.Index(_matching_keys(own.names), dtype=object) for own in (self, other))
-        return theirs.get_indexer(ours)
+        """For each of our names, its position among the other's, or -1.
+
+        A name that the other lacks may match another spelling of its number, if that is free.
+        """
+        positions = _positions(self.keys, other.keys)
+        unmatched = np.flatnonzero(positions < 0)
+        if unmatched.size and _may_respell_numbers([*self.names, *other.names]):
+            free = np.setdiff1d(np.arange(len(other.names)), positions)
+            ours = [_plain_spelling(self.names[i]) for i in unmatched.tolist()]
+            theirs = [_plain_spelling(other.names[i]) for i in free.tolist()]
+            positions[unmatched] = np.append(free, -1)[_positions(ours, theirs)]
+        return positions
+
+
+def _positions(keys: list[str], among: list[str]) -> Array:
+    """The position of each key, or -1 if it does not occur exactly once."""
+    index = pd.Index(among, dtype=object)
+    unique = np.flatnonzero(~index.duplicated(keep=False))
+    return np.append(unique, -1)[index[unique].get_indexer(pd.Index(keys, dtype=object))]
 
 
 def look_rounded(names: list[str]) -> bool:
@@ -106,12 +144,13 @@ def shortened(names: list[str]) -> Array:
     """Which names are long numbers whose last digits scientific notation has dropped."""
     if "+" not in "".join(names):
         return np.zeros(len(names), bool)
-    found = list(map(_SCIENTIFIC.fullmatch, names))
+    matches = list(map(_SCIENTIFIC.fullmatch, names))
     # R writes a round number as 1e+05 and loses nothing, but then few of its ids look so.
-    most = 2 * sum(map(bool, found)) > len(names)
+    most = 2 * len(list(filter(None, matches))) > len(names)
 
     def has_lost_digits(parts: re.Match[str]) -> bool:
-        digits, exponent = len(parts[1].replace(",", "").replace(".", "")), int(parts[3])
+        digits = len(parts[1].replace(",", "").replace(".", ""))
+        exponent = int(parts[3])
         return exponent >= 15 or (exponent >= max(7, digits) and (most or parts[2] == "E"))
 
-    return np.array([bool(parts and has_lost_digits(parts)) for parts in found])
+    return np.array([bool(parts and has_lost_digits(parts)) for parts in matches])

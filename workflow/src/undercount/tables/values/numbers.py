@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 
-from undercount.tables.formats.cells import NumberText
+from undercount.tables.formats.cells import NumberText, PaddedNumber
 
 MISSING = {"", "na", "n/a", "n.a.", "#n/a", "nan", "null", "none", "<na>", "(x)", "(na)"}
 MISSING |= {".", "..", "...", "-", "--", "\N{EN DASH}", "\N{EM DASH}", "\N{MINUS SIGN}"}
@@ -34,23 +34,33 @@ def possible_marks(cell: str) -> str:
     return "".join(mark for mark, pattern in _PATTERNS.items() if pattern.fullmatch(text))
 
 
-def is_typed(cell: str) -> bool:
+def is_written(cell: str) -> bool:
+    """Whether the cell was written as text, rather than stored as a number."""
     return not isinstance(cell, NumberText)
 
 
-def evidence(cells: Iterable[str]) -> set[str]:
+def signs_in(cells: Iterable[str]) -> set[str]:
+    """Which of the characters that decide how numbers are read occur in the cells."""
+    joined = "".join(cells)
+    return {sign for sign in "._%" if sign in joined}
+
+
+def proven_marks(cells: Iterable[str]) -> set[str]:
     """The decimal marks that some cell can only be read with."""
-    typed = set(filter(is_typed, cells))
-    return {marks for cell in typed if len(marks := possible_marks(cell)) == 1}
+    written = set(filter(is_written, cells))
+    return {marks for cell in written if len(marks := possible_marks(cell)) == 1}
 
 
 def depends_on_mark(cell: str) -> bool:
+    """Whether the cell is like ``1.234``, which is a different number under each mark."""
     separated = "." in cell or "," in cell
-    return separated and is_typed(cell) and len(possible_marks(cell)) == 2
+    return separated and is_written(cell) and len(possible_marks(cell)) == 2
 
 
 def parse(cell: str, mark: str) -> float | None:
     """The number, without regard to a percent sign; NaN if missing; None if it is text."""
+    if isinstance(cell, PaddedNumber):
+        return float(cell.unpadded)
     if isinstance(cell, NumberText):
         return float(cell.removesuffix("%"))
     if is_missing(cell):

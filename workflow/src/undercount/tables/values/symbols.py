@@ -1,17 +1,24 @@
 """What statistical agencies print in place of a number, or beside one.
 
-docs/files.md lists whose symbol each is.
+docs/reference/files.md lists whose symbol each is.
 """
 
 import re
 import unicodedata
 
+from undercount.tables.formats.cells import UncalculatedFormula
 from undercount.tables.values.numbers import is_missing, possible_marks
 
 # The American Community Survey's mark, and its code, for an estimate with no sampling error.
-CONTROLLED, CONTROLLED_CODE = "*****", -555_555_555
+CONTROLLED = "*****"
+CONTROLLED_CODE = -555_555_555
 # Its other codes, which stand for the symbols -, N, (X), ** and ***.
 MISSING_CODES = (-666_666_666, -999_999_999, -888_888_888, -222_222_222, -333_333_333)
+
+RECALCULATE = (
+    "this formula has no stored result. Open the workbook in a spreadsheet program, recalculate "
+    "it and save it."
+)
 
 _EUROSTAT_FLAGS = "[bcdefinprsuz]{1,4}"
 # No category is named like these, whereas F may be female, and N north.
@@ -44,7 +51,7 @@ def is_unmistakably_missing(cell: str) -> bool:
 
 
 def means_no_value(cell: str) -> bool:
-    """In a column of numbers."""
+    """Whether the cell marks a missing value, supposing that its column holds numbers."""
     return is_unmistakably_missing(cell) or bool(_NO_VALUE.fullmatch(cell.strip()))
 
 
@@ -61,6 +68,7 @@ def split_flag(cell: str) -> tuple[str, str] | None:
 
 
 def is_value(cell: str) -> bool:
+    """Whether the cell is a number, with or without a flag."""
     return bool(possible_marks(cell) or split_flag(cell))
 
 
@@ -80,7 +88,9 @@ def split_limits(cell: str) -> tuple[str, str] | None:
 
 
 def why_unreadable(cell: str) -> str:
-    """For a cell that is neither a number nor a known symbol."""
+    """The message for a cell that is neither a number nor a known symbol."""
+    if isinstance(cell, UncalculatedFormula):
+        return RECALCULATE
     text = " ".join(cell.split())[:60]
     settle = f"If it means that there is no value, give --missing '{text}'."
     if text[:1] + text[-1:] == "()" and is_value(text[1:-1]):

@@ -5,7 +5,6 @@ from collections import Counter
 
 import numpy as np
 
-from undercount.errors import InputError
 from undercount.stats.numerics.matrices import Array
 
 TOTAL = re.compile(r"(grand )?totals?( \(.*\))?:?|all areas", re.IGNORECASE)
@@ -58,13 +57,6 @@ MOST_CODES = 200_000
 MOST_FIPS_CODES = 10_000
 
 
-def total_refusal(place: str) -> InputError:
-    return InputError(
-        f"{place} looks like a total of other rows, which would be counted twice. "
-        "Remove it, or rename it if it is not one."
-    )
-
-
 def named_as_totals(names: list[str]) -> tuple[Array, Array]:
     """Those that are certainly totals, and those that may be."""
     certain, possible = np.zeros((2, len(names)), bool)
@@ -76,7 +68,7 @@ def named_as_totals(names: list[str]) -> tuple[Array, Array]:
     return certain, possible & (not possible.all())
 
 
-def coded_as_parents(names: list[str]) -> Array:
+def coded_as_containing(names: list[str]) -> Array:
     """By the codes of the US Census Bureau, Eurostat, Statistics Canada and the ONS, or by name."""
     parents: set[str] = set()
     if len(names) <= MOST_CODES:
