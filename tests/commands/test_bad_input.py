@@ -82,7 +82,7 @@ def test_a_bad_cell(tmp_path, frames, column, value, options, message):
         ("--se se --sample-size count", r"--sample-size cannot be combined with --method eblup"),
         ("--se se --phi 0", r"--phi needs --covariance"),
         ("--covariance v.csv --phi 2", r"--phi must be from 0 to 1"),
-        ("--covariance v.csv --phi auto", r"--phi needs --covariance-df"),
+        ("--covariance v.csv --phi auto", r"--phi auto needs --covariance-df"),
         ("--covariance v.csv --constrained", r"--covariance cannot be combined with --constrained"),
         ("--se se --benchmark-by half", r"--benchmark-by needs --benchmark"),
         ("--se se --level 95", r"--level must be"),

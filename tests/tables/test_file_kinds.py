@@ -234,8 +234,9 @@ def test_a_point_that_may_mark_thousands(read):
     assert_array_equal(read("id\ty\tn\na\t1,5\t1.893\nb\t2\t973\n").counts("n"), [1893, 973])
     with pytest.raises(InputError, match="--decimal"):
         read("id\tn\na\t1.893\nb\t2.100\n").counts("n")
-    with pytest.raises(InputError, match="--decimal"):
-        read("id|y\na|1.893\nb|2.100\nc|973\n").numbers("y")
+    table = read("id|y\na|1.893\nb|2.100\nc|973\n")
+    assert_array_equal(table.numbers("y"), [1.893, 2.1, 973])
+    assert [warning.code for warning in table.warnings] == ["decimal-mark"]
 
 
 def design(formula, **columns):

@@ -108,7 +108,7 @@ def test_replicates_in_either_layout(file):
     options = {"id": "GEOID", "replicates": folder / file, "replicate_type": "sdr"}
     fit = undercount.smooth(folder / "table.csv", "estimate ~ x", **options).fit
     assert fit["sigma2"] == pytest.approx(7922.1, abs=0.05)
-    assert "--covariance-df 80" in fit["warnings"][0] or "`covariance_df` 80" in fit["warnings"][0]
+    assert "covariance_df=80" in fit["warnings"][0]
     fit = undercount.smooth(folder / "table.csv", "estimate ~ x", **options, covariance_df=80).fit
     assert "treated as known" not in " ".join(fit["warnings"])
 

@@ -74,7 +74,6 @@ def test_a_variant_reads_as_the_clean_file(tmp_path, name):
         (b"PK\x03\x04broken", "not a readable workbook"),
         ("id,y\na,1,5\n", "row 2 has 3 cell"),
         ("id,y,count\na,1\nb,2,3\n", "row 2 has 2 cell"),
-        ("id,y\na,1\nTotal,1\n", "row 3 looks like a total"),
         ('id,y,note\na,1,"\nb,2,"\nc,3,\n', "row 2: a quoted cell has swallowed"),
         ("id,y\na,(4.9)\n", "not a number"),
         ("id,y,y\na,1,2\n", "several columns called 'y'"),

@@ -2,7 +2,10 @@
 
 import re
 
-_NOTE_LABELS = "sources?|notes?|footnotes?|generated|exported|printed|quelle|anmerkung(en)?|fuente|fonte|notas?"
+_NOTE_LABELS = (
+    "sources?|notes?|footnotes?|generated|exported|printed"
+    "|quelle|anmerkung|anmerkungen|fuente|fonte|notas?"
+)
 NOTE_LABEL = re.compile(rf"({_NOTE_LABELS})\b", re.IGNORECASE)
 # What a footnote begins with: a symbol, a letter in parentheses or a number.
 MARKER = re.compile(r"[*†‡#©¹²³]|\(\w{1,2}\) |\d[/.)]? \w+ \w")
