@@ -15,7 +15,14 @@ import pandas as pd
 
 import undercount
 from measuring import row
-from pupil_samples import DESIGNS, POPULATIONS, Design, read_population, simple_random_unbiased
+from pupil_samples import (
+    DESIGNS,
+    POPULATIONS,
+    Design,
+    read_population,
+    simple_random,
+    simple_random_unbiased,
+)
 
 LEAST_COVERAGE = 0.92
 RECOMMENDED = {
@@ -80,6 +87,10 @@ def compare(name: str, pupils: pd.DataFrame, kind: str, design: Design, samples:
         f"width {ours.width_ratio:.2f}; bias {ours.bias:+.3f}. "
         f"Default: {default.coverage:.0%}, loss {default.loss_ratio:.2f}, bias {default.bias:+.3f}"
     )
+    if kind == "share" and design is simple_random:
+        options = RECOMMENDED[kind] | {"population": None}
+        probabilities = score([fit(table, options) for table in tables[::2]])
+        measured += f". The link without the population: {probabilities.coverage:.0%}"
     met = ours.coverage >= LEAST_COVERAGE and ours.loss_ratio < 1 and ours.width_ratio < 1
     row(name, measured, f"{LEAST_COVERAGE:.0%}; loss and width below 1", met)
 

@@ -19,6 +19,10 @@ def smooth(table, **options):
     return undercount.smooth(table, "y ~ x1", id="id", **options)
 
 
+def codes(table, **options):
+    return smooth(table, **options).warning_codes
+
+
 def warnings(table, **options):
     return " ".join(smooth(table, **options).fit["warnings"])
 
@@ -69,7 +73,7 @@ def test_a_column_named_like_another_measure(table):
         assert f"'{name}' looks like" in warnings(table.assign(**{name: table.se}), se=name)
     for name in "se_from_moe", "StdErr", "root_mse_pct", "sampling error":
         assert "looks like" not in warnings(table.assign(**{name: table.se}), se=name)
-    assert "in percent" in warnings(table.assign(cv=table.se / table.y), cv="cv")
+    assert "cv-below-one" in codes(table.assign(cv=table.se / table.y), cv="cv")
 
 
 @pytest.mark.parametrize(("controlled", "withheld"), [("*****", "**"), (-555555555, -222222222)])
@@ -97,14 +101,15 @@ def test_zero_up_to_rounding_on_any_scale(rng, table, scale):
         routes = {"se": "se"}, {"variance": "variance"}, {"covariance": matrix}
         for options in *routes, {"replicates": replicates, "replicate_type": "brr"}:
             result = smooth(table, **options)
-            assert "zero for a0, a1, a2." in " ".join(result.fit["warnings"])
+            assert "zero-sampling-variance" in result.warning_codes
+            assert list(result.estimates.id[result.estimates.predicted]) == ["a0", "a1", "a2"]
             fits.append(result.fit["sigma2"])
     assert fits[4:] == pytest.approx(fits[:4], rel=1e-6)
 
 
 def test_precise_estimates_are_not_taken_for_exact(table):
-    assert "zero" not in warnings(table.assign(y=table.y + 1e9), se="se")
-    assert "zero for" not in warnings(table.assign(se=[1e-4, *table.se[1:]]), se="se")
+    assert "zero-sampling-variance" not in codes(table.assign(y=table.y + 1e9), se="se")
+    assert "zero-sampling-variance" not in codes(table.assign(se=[1e-4, *table.se[1:]]), se="se")
 
 
 def test_replicates_as_the_census_bureau_lays_them_out(rng, table, tmp_path):

@@ -62,10 +62,14 @@ def test_categories_and_interactions_are_coded_once_for_all_rows(table):
     )
 
 
+def warning(result, code):
+    return result.warnings[result.warning_codes.index(code)]
+
+
 def test_a_zero_model_variance_is_explained_and_can_be_avoided(table):
     table["y"] = table.x1 + 0.01 * table.x1**2
-    with pytest.warns(UndercountWarning, match="estimated as zero.*wholly synthetic.*adjusted"):
-        result = smooth(table)
+    result = smooth(table)
+    assert "estimator='adjusted'" in warning(result, "zero-model-variance")
     assert result.fit["sigma2"] == 0 and result.fit["boundary"] and result.fit["converged"]
     assert result.fit["evaluations"] > 0 and "REML" in repr(result)
     assert smooth(table, estimator="adjusted").fit["sigma2"] > 0
@@ -83,8 +87,9 @@ def test_many_tiny_variances_do_not_underflow(rng):
 def test_a_zero_sampling_variance_is_never_trusted_silently(table):
     table.loc[3, "se"] = 0
     for options in {}, {"smooth_variances": "~ 1"}, {"zero_variance": "exact"}:
-        with pytest.warns(UndercountWarning, match="variance is zero for a3"):
-            row = smooth(table, **options).estimates.loc[3]
+        result = smooth(table, **options)
+        assert "a3" in warning(result, "zero-sampling-variance")
+        row = result.estimates.loc[3]
         assert row.flag == "zero variance" and row.direct == table.y[3]
         assert row.predicted == (not options)
         assert (
@@ -176,13 +181,13 @@ def test_doubtful_results_are_pointed_out(table, rng):
     shares = pd.DataFrame(
         {"id": range(200), "y": counts, "se": np.sqrt(counts * (1 - counts) / 100)}
     )
-    with pytest.warns(UndercountWarning, match="variances rise or fall"):
-        smooth(shares, "y ~ 1")
+    assert "variances-follow-errors" in smooth(shares, "y ~ 1").warning_codes
     flat = table.assign(y=0.1 * np.resize([1, -1], 30), se=table.se.mask(table.index == 0, 0.001))
-    with pytest.warns(UndercountWarning, match="NOT usable"):
-        smooth(flat, "y ~ 1")
-    with pytest.warns(UndercountWarning, match="Ratio benchmarking multiplies"):
-        smooth(flat.assign(y=flat.y + 0.01), "y ~ 1", benchmark="count", benchmark_method="ratio")
+    assert "unusable-standard-errors" in smooth(flat, "y ~ 1").warning_codes
+    scaled = smooth(
+        flat.assign(y=flat.y + 0.01), "y ~ 1", benchmark="count", benchmark_method="ratio"
+    )
+    assert "large-benchmark-ratio" in scaled.warning_codes
 
 
 def test_the_bootstrap_agrees_with_the_formula_and_follows_its_seed(frames):
@@ -234,8 +239,9 @@ def test_formulas(table, terms, columns):
 
 def test_an_outlier_is_named(table):
     table.loc[9, "y"] += 25
-    with pytest.warns(UndercountWarning, match="fits badly in a9"):
-        assert smooth(table).estimates.cooks_distance.idxmax() == 9
+    result = smooth(table)
+    assert "a9" in warning(result, "outliers")
+    assert result.estimates.cooks_distance.idxmax() == 9
 
 
 @pytest.mark.parametrize(
@@ -262,8 +268,9 @@ def test_replicates(table, rng, options, multiplier):
 def test_a_singular_covariance_is_the_limit_of_regular_ones(table, rng, options):
     root = rng.normal(0, 0.3, (30, 12))
     singular = pd.DataFrame(root @ root.T, table.id.values, table.id.values)
-    with pytest.warns(UndercountWarning, match="singular .rank 12"):
-        found = smooth(table, covariance=singular, **options).estimates
+    result = smooth(table, covariance=singular, **options)
+    assert "rank 12" in warning(result, "singular-covariance")
+    found = result.estimates
     nearby = smooth(table, covariance=singular + 1e-7 * np.eye(30), **options).estimates
     assert_allclose(found[["estimate", "se"]], nearby[["estimate", "se"]], atol=1e-4)
 

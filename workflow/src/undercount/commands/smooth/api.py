@@ -65,7 +65,10 @@ def smooth(options: SmoothOptions) -> SmoothResult:
     ...     "data/examples/states_1980.csv", "undercount_pct ~ black_pct", id="state", se="se_pct"
     ... )
     >>> result.estimates[["id", "direct", "direct_se", "estimate", "se"]].head(3).round(2)
-    XX
+                  id  direct  direct_se  estimate    se
+    0          Maine    1.97       0.91      1.23  0.67
+    1  New Hampshire   -1.61       1.24     -0.24  0.77
+    2        Vermont   -1.13       0.51     -0.74  0.46
 
     Where many areas have only a few sampled units, moderate their variances:
 
@@ -78,7 +81,10 @@ def smooth(options: SmoothOptions) -> SmoothResult:
     ...     moderate_variances=True,
     ... )
     >>> result.estimates[["id", "direct", "moderated_se", "estimate", "se"]].head(3).round(1)
-    XX
+        id  direct  moderated_se  estimate   se
+    0  S01    43.4           3.1      44.3  2.5
+    1  S02    70.7           6.1      59.2  3.1
+    2  S03    60.8           4.8      57.1  2.9
     """
     problem = read_problem(options)
     variance = fit.estimate_variance(problem)

@@ -8,8 +8,8 @@ import numpy as np
 from undercount.commands.result import input_paths
 from undercount.commands.smooth.borrowing.reading import check_rows, read_borrowing, read_places
 from undercount.commands.smooth.options import SmoothOptions
-from undercount.commands.smooth.problem import Problem, Weighting
-from undercount.commands.smooth.sampling_errors.sample_sizes import SizeColumn, find_small_sizes
+from undercount.commands.smooth.problem import Problem, SizeColumn, Weighting
+from undercount.commands.smooth.sampling_errors.sample_sizes import find_small_sizes
 from undercount.commands.smooth.sampling_errors.sources import read_direct
 from undercount.commands.smooth.sampling_errors.working_scale import working_scale
 from undercount.commands.smooth.shares import share_scale

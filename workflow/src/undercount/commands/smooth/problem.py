@@ -10,7 +10,6 @@ import pandas as pd
 
 from undercount.commands.smooth.options import SmoothOptions
 from undercount.commands.smooth.record import VarianceRecord
-from undercount.commands.smooth.sampling_errors.sample_sizes import SizeColumn
 from undercount.errors import Alert
 from undercount.stats.areas.finite_population import FinitePopulation
 from undercount.stats.areas.model import AreaModel, Prediction
@@ -29,6 +28,14 @@ class Weighting:
     weights: Array
     groups: Array
     names: list[str]
+
+
+@dataclass(frozen=True)
+class SizeColumn:
+    """A column that seems to hold sample sizes, with its values in the sampled rows."""
+
+    name: str
+    sizes: Array
 
 
 @dataclass(frozen=True)

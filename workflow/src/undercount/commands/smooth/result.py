@@ -67,7 +67,8 @@ class SmoothResult(Result[SmoothFit]):
     >>> list(result.tables)
     ['estimates', 'totals']
     >>> result.totals[["group", "direct_mean", "mean", "mean_se"]].round(2)
-    XX
+       group  direct_mean  mean  mean_se
+    0  (all)         0.96  0.89     0.14
     """
 
     _layout = Layout(

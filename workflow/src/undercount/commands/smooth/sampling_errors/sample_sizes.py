@@ -2,11 +2,11 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
 from undercount.commands.smooth.options import SmoothOptions
+from undercount.commands.smooth.problem import SizeColumn
 from undercount.stats.numerics.matrices import Array
 from undercount.tables.table import Table, fold_header
 
@@ -53,14 +53,6 @@ def read_populations(table: Table, column: str, sizes: Array) -> Array:
         "counted as --sample-size counts them.",
     )
     return populations
-
-
-@dataclass(frozen=True)
-class SizeColumn:
-    """A column that seems to hold sample sizes, with its values in the sampled rows."""
-
-    name: str
-    sizes: Array
 
 
 def find_small_sizes(
