@@ -16,8 +16,11 @@ dependencies:
   - scipy>=1.13
   - shapely>=2.1
   - tqdm>=4.66
+  - xlrd>=2.0.1
   - xlsxwriter>=3.3.6
   - pip
   - pip:
       - pyarrow>=15
       - pyogrio>=0.10
+      - pyreadstat>=1.3.1
+      - rdata>=1.0

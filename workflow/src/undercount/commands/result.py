@@ -10,15 +10,26 @@ from typing import TYPE_CHECKING, Any, ClassVar, Generic, Protocol, TypedDict, T
 
 import pandas as pd
 
-from undercount.errors import listing
+from undercount.errors import Alert, listing
 from undercount.lookup import named
-from undercount.tables.folders import recorded_files, write_files
+from undercount.tables.folders import free_name, recorded_files, write_files
+from undercount.tables.values.column import add_once
+from undercount.tables.warning_codes import TableWarning
 from undercount.tables.writing import taken_for_formulas, workbook
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 FORMAT_VERSION = 1
+# The tables that each command has written since it was first released. A file with the name of any
+# other may be the user's own, in a folder where an older program could safely put its results.
+ORIGINAL_TABLES = {
+    "smooth": {"estimates", "totals", "differences", "estimate_covariance"},
+    "rates": {"cells", "blocks", "parameters", "checks", "convergence", "dse"},
+    "dse": {"factors", "covariance"},
+    "adjust": {"adjusted"},
+    "apportion": {"seats"},
+}
 # Loaded by name, so that a fit neither imports matplotlib nor reruns when the style is edited.
 STYLE = "reports.style:house_style"
 REMARKS = textwrap.TextWrapper(
@@ -185,12 +196,29 @@ class Result(Generic[Fit]):
         """
         layout = self._layout
         earlier = recorded_files(Path(out, layout.record), layout.command)
+        file_names = self._free_file_names(Path(out), earlier)
         extras: dict[str, str | bytes | None] = {}
         extras[layout.report] = self._page().render(self) if report else None
         if xlsx:
             remarks = pd.DataFrame({"summary": repr(self).splitlines()})
             extras[layout.workbook] = workbook(self.tables | {"summary": remarks})
-        self._write(Path(out), extras, earlier)
+        self._write(Path(out), extras, earlier, file_names=file_names)
+
+    def _free_file_names(self, folder: Path, earlier: list[str]) -> dict[str, str]:
+        """Other names, with a warning, for tables that would replace a file of the user's."""
+        command = self._layout.command
+        file_names = {}
+        for table in self.tables:
+            usual = f"{table}.csv"
+            free = free_name(folder, usual, earlier, command)
+            if free != usual and table not in ORIGINAL_TABLES[command]:
+                file_names[table] = free
+                text = (
+                    f"{folder / usual} is not from an earlier run, so it was kept. The table "
+                    f"'{table}' was saved as {free}."
+                )
+                add_once(self.fit["warnings"], Alert(TableWarning.FILE_KEPT, text))
+        return file_names
 
     def _write(
         self,
@@ -198,10 +226,12 @@ class Result(Generic[Fit]):
         extras: Mapping[str, str | bytes | None],
         earlier: list[str],
         other_inputs: Iterable[str] = (),
+        file_names: Mapping[str, str] | None = None,
     ) -> None:
         """Write the tables, the record and ``extras``, in place of the ``earlier`` run's files."""
         layout = self._layout
-        contents = {f"{name}.csv": table for name, table in self.tables.items()} | dict(extras)
+        names = {name: f"{name}.csv" for name in self.tables} | dict(file_names or {})
+        contents = {names[name]: table for name, table in self.tables.items()} | dict(extras)
         record = {
             "format_version": FORMAT_VERSION,
             "command": layout.command,

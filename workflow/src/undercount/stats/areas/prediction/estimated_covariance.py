@@ -232,12 +232,3 @@ def _second_order(
         model.stack(np.sqrt(inflated) * with_sampling.T, 0.0).T,
         _sandwich(predictor.projection.coefficient_map, total),
     )
-
-
-SAFE_SHARE_OF_DF = 0.25
-
-
-def choose_phi(model: AreaModel, sigma2: Array, df: float) -> float:
-    from undercount.stats.areas.prediction import automatic_phi
-
-    return automatic_phi.choose_phi(model, sigma2, df)
