@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from undercount.studies.cressie1989.ingest import ingest
+from undercount.studies.validation.area_population import AreaCensus
 from undercount.studies.validation.design import Scenario
 from undercount.studies.validation.population import CELLS, Census, poststrata
 
@@ -72,6 +73,21 @@ def synthetic_tables() -> dict[str, pd.DataFrame]:
     }
 
 
+def tutorial_tables() -> dict[str, pd.DataFrame]:
+    """Make a census whose 20 areas differ from their poststrata by 1.5 points, and its survey."""
+    rng = np.random.default_rng(1)
+    census = AreaCensus.generate(1.5, rng, areas=20, blocks=20_000)
+    e_sample, p_sample = census.survey(rng, clusters=400)
+    cells = census.cells()
+    columns = ["area", "poststratum", "count", "data_defined", "region", "tenure", "young_man"]
+    return {
+        "tutorial_e_sample": e_sample,
+        "tutorial_p_sample": p_sample,
+        "tutorial_census": cells[columns],
+        "tutorial_truth": cells.groupby("area", as_index=False).true.sum(),
+    }
+
+
 if __name__ == "__main__":
-    for name, table in (real_tables() | synthetic_tables()).items():
+    for name, table in (real_tables() | synthetic_tables() | tutorial_tables()).items():
         table.to_csv(HERE / f"{name}.csv", index=False, lineterminator="\n")

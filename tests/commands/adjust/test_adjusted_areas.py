@@ -8,8 +8,8 @@ from scipy.sparse import csr_array
 
 import undercount
 from support import SURVEY, command
-from undercount import InputError, UndercountWarning
-from undercount.stats.census.areas import compare_losses
+from undercount import InputError
+from undercount.stats.census.areas import FactorError, SyntheticError, compare_losses
 
 CENSUS = pd.DataFrame(
     {"area": list("nnss"), "poststratum": list("abab"), "count": [9000, 1000, 2000, 6000]}
@@ -19,7 +19,7 @@ COVARIANCE = pd.DataFrame([[4e-4, 1e-4], [1e-4, 1e-4]], ["b", "a"], ["b", "a"])
 
 def adjust(factors, census=CENSUS, **columns):
     table = pd.DataFrame({"id": ["b", "a"], "estimate": factors} | columns)
-    return undercount.adjust(census, table, covariance=COVARIANCE, level=0.9)
+    return undercount.adjust(census, table, covariance=COVARIANCE, level=0.9, area_sd=0)
 
 
 def test_intervals_and_losses_by_hand():
@@ -53,9 +53,11 @@ def test_the_gain_of_a_shrunken_estimate_is_estimated_without_bias(rng):
         direct = truth + rng.normal(0, variance**0.5, 4)
         # The posterior mean under a prior that is far from the truth.
         factors = 1.05 + weight * (direct - 1.05)
-        found = compare_losses(csr_array(counts), factors, direct, weight * variance * np.eye(4))
+        sampling = FactorError(csr_array(counts), weight * variance * np.eye(4))
+        synthetic = SyntheticError.keeping_total(np.zeros(5), census)
+        found = compare_losses(census, counts @ factors, counts @ direct, sampling, synthetic)
         row = []
-        for name, own in found.items():
+        for name, own in zip(["counts", "shares"], found, strict=True):
             a, t = counts @ factors, counts @ truth
             if name == "shares":
                 a, t = (x * census.sum() / x.sum() for x in (a, t))
@@ -77,8 +79,7 @@ def test_the_loss_of_shares_is_that_of_simulated_factors(rng):
 
 def test_the_covariance_of_other_factors_is_pointed_out():
     assert not adjust([1.2, 1.0], se=[0.02, 0.01]).warnings
-    with pytest.warns(UndercountWarning, match="may belong to other factors"):
-        adjust([1.2, 1.0], se=[0.01, 0.005])
+    assert adjust([1.2, 1.0], se=[0.01, 0.005]).warning_codes == ["covariance-of-other-factors"]
 
 
 def test_the_groups_of_rates_are_factors():
@@ -86,14 +87,15 @@ def test_the_groups_of_rates_are_factors():
     with pytest.raises(InputError, match="rates but no factors"):
         undercount.adjust(CENSUS, groups)
     groups = groups.assign(factor=[1.0, 1.2], factor_se=[0.01, 0.02])
-    result = undercount.adjust(CENSUS, groups, covariance=COVARIANCE)
+    result = undercount.adjust(CENSUS, groups, covariance=COVARIANCE, area_sd=0)
     assert list(result.areas.adjusted) == [10200, 9200] and not result.warnings
 
 
 def test_direct_factors_go_on_to_seats_in_one_folder(tmp_path):
     undercount.dse(**SURVEY).save(tmp_path, report=False)
     call = ["adjust", "--census", SURVEY["census"], "--factors", tmp_path / "factors.csv"]
-    done = command(*call, "--covariance", tmp_path / "covariance.csv", "--out", tmp_path)
+    errors = ["--covariance", tmp_path / "covariance.csv", "--area-sd", 1]
+    done = command(*call, *errors, "--out", tmp_path)
     assert done.exit_code == 0 and "Warning" not in done.output
     assert json.loads((tmp_path / "adjust.json").read_text())["helps"]["counts"] is True
     assert "synthetic error" in (tmp_path / "adjust.html").read_text()

@@ -121,7 +121,11 @@ def test_unusable_replicate_weights_are_named(survey):
         ("e_sample", lambda s: s.assign(weight=100 * s.weight), "Warning: .*times the census"),
         ("p_sample", lambda s: s.assign(weight=s.weight / 100), "Note: .*times the census"),
         ("p_sample", lambda s: s.assign(Mover_Status="in"), "Warning: .*Mover_Status is not used"),
-        ("e_sample", lambda s: s.assign(repwt1=1, repwt2=1), "Warning: .*-weights repwt"),
+        (
+            "e_sample",
+            lambda s: s.assign(repwt1=1, repwt2=1),
+            "Warning: .*replicate_weights.* repwt",
+        ),
         ("e_sample", lambda s: s.assign(fpc=60), "Note: .*fpc is not used"),
     ],
 )

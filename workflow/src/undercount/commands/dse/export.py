@@ -1,4 +1,6 @@
-"""The tables and the summary of `dse`."""
+"""The tables of factors and of coverage."""
+
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -6,113 +8,123 @@ import pandas as pd
 from undercount.commands.census import (
     COLUMNS,
     EVERYONE,
-    Census,
     as_written,
     combinations,
     is_constant_within,
 )
-from undercount.commands.dse.result import DseFit
+from undercount.commands.dse.ingest import Survey
+from undercount.commands.dse.poststrata import FittedRates
 from undercount.stats.census.coverage import Coverage
+from undercount.stats.census.dual_system import count_clusters
 from undercount.stats.numerics.matrices import Array
 from undercount.tables.table import Labels, fold_header
 
-COMPONENTS = "correct", "erroneous", "imputations", "omissions"
-MOST_GROUPS_SHOWN = 20
+
+@dataclass(frozen=True)
+class Grouping:
+    """A column of the census by which coverage is reported."""
+
+    column: str
+    labels: Labels
+    is_synthetic: bool
 
 
-def factors_table(census: Census, found: Coverage, details: dict[str, Array]) -> pd.DataFrame:
-    """The poststrata come first in ``found``. ``details`` are the columns that follow the se."""
-    names, ok = census.poststratum.names, details["status"] == "ok"
+def factors_table(
+    survey: Survey,
+    rates: FittedRates,
+    coverage: Coverage,
+    uncorrected: Coverage | None,
+    added: dict[str, Array],
+) -> pd.DataFrame:
+    """Make factors.csv, with the ``added`` columns. The poststrata come first in ``coverage``."""
+    census = survey.census
+    poststratum = census.poststratum.codes
 
-    def own(values: Array) -> Array:
-        return np.where(ok, values[: len(names)], np.nan)
+    def where_estimated(values: Array) -> Array:
+        return np.where(rates.status == "ok", values[: len(rates.status)], np.nan)
 
+    in_scope = np.bincount(poststratum, census.in_scope)
+    out_of_scope = np.bincount(poststratum, census.out_of_scope)
     columns = {
-        "poststratum": names,
-        "census": as_written(np.bincount(census.poststratum.codes, census.count)),
-        "dse": own(found.values["dse"]),
-        "factor": own(found.values["factor"]),
-        "se": own(found.se["factor"]),
-        **details,
+        "poststratum": np.array(census.poststratum.names, object),
+        "census": as_written(in_scope),
+        "dse": where_estimated(coverage.estimate.dse - coverage.out_of_scope),
+        "factor": where_estimated(coverage.estimate.factor),
+        "se": where_estimated(coverage.se.factor),
+        "data_defined_rate": rates.data_defined_rate,
+        "correct_rate": rates.correct_rate,
+        "match_rate": rates.match_rate,
+        "clusters": _clusters(survey),
+        "df": np.full(len(in_scope), survey.design.replication.df),
+        "status": rates.status,
     }
-    if found.sex:
-        columns["factor_uncorrected"] = own(found.values["factor_uncorrected"])
-        columns["se_uncorrected"] = own(found.se["factor_uncorrected"])
+    if uncorrected:
+        columns["factor_uncorrected"] = where_estimated(uncorrected.estimate.factor)
+        columns["se_uncorrected"] = where_estimated(uncorrected.se.factor)
+    if census.table.has("out_of_scope"):
+        columns["out_of_scope"] = as_written(out_of_scope)
     # The census's other columns that are constant in each poststratum, for `smooth`'s formula.
-    first = census.table.subset(combinations([census.poststratum.codes])[1])
-    reserved = set(map(fold_header, [*columns, *COLUMNS, "data_defined", ""]))
-    for name in first.header:
+    first_cells = census.table.subset(combinations([poststratum])[1])
+    reserved = set(map(fold_header, [*columns, *added, *COLUMNS, "data_defined", "area_sd", ""]))
+    for name in first_cells.header:
         if fold_header(name) not in reserved and is_constant_within(census, name):
-            columns[name] = first.portable(name)
-    return pd.DataFrame(columns)
+            columns[name] = first_cells.portable(name)
+    needs_factor = (in_scope > 0) | (out_of_scope == 0)
+    return pd.DataFrame(columns | added)[needs_factor].reset_index(drop=True)
 
 
-def coverage_table(found: Coverage, by: dict[str, Labels], synthetic: list[bool]) -> pd.DataFrame:
-    """The nation and the groups of ``by`` come last in ``found``."""
-    sizes = [1, *(len(labels.names) for labels in by.values())]
+def _clusters(survey: Survey) -> Array:
+    """Count the clusters in the smaller of each poststratum's two samples, if that is known."""
+    count = len(survey.census.poststratum.names)
+    counts = []
+    for records, poststrata in zip(survey.samples, survey.poststrata, strict=True):
+        if poststrata is None or not survey.design.has_clusters:
+            return np.full(count, np.nan)
+        counts.append(count_clusters(records.sample, poststrata, count))
+    return np.minimum(*counts)
+
+
+def coverage_table(
+    coverage: Coverage, uncorrected: Coverage | None, by: list[Grouping]
+) -> pd.DataFrame:
+    """Make coverage.csv. The nation and the groups of ``by`` come last in ``coverage``."""
+    sizes = [1, *(len(grouping.labels.names) for grouping in by)]
     rows = slice(-sum(sizes), None)
-    census, left_out = (found.values[name][rows] for name in ("census", "census_left_out"))
-    columns = {
-        "by": np.repeat([EVERYONE, *by], sizes),
-        "group": [EVERYONE, *(name for labels in by.values() for name in labels.names)],
-        "census": as_written(census),
+    estimate, se = coverage.estimate, coverage.se
+    data_defined = coverage.census - coverage.imputations
+    # Rounding error must not make a group with no omissions look negative.
+    is_negative = estimate.omissions < -1e-9 * coverage.census
+    omissions = np.where(is_negative, np.nan, np.maximum(estimate.omissions, 0))
+    with_errors = {
+        "dse": (estimate.dse, se.dse),
+        "undercount_pct": (estimate.undercount_pct, se.undercount_pct),
+        "undercount": (estimate.dse - coverage.census, se.dse),
+        "correct": (estimate.correct, se.correct),
+        "erroneous": (data_defined - estimate.correct, se.correct),
+        "imputations": (coverage.imputations, np.zeros(len(data_defined))),
+        "omissions": (omissions, se.omissions),
     }
-    names = ["dse", "undercount_pct", "undercount", *COMPONENTS]
-    names += ["dse_uncorrected", "undercount_pct_uncorrected"] if found.sex else []
-    for name in names:
-        source = "dse" if name == "undercount" else name
-        values = found.values[source][rows] - (census if name == "undercount" else 0)
-        known = np.isfinite(values) & ((census > 0) | (left_out == 0))
-        columns[name] = np.where(known, values, np.nan)
-        columns[f"{name}_se"] = np.where(known, found.se[source][rows], np.nan)
-    columns["census_left_out"] = as_written(left_out)
-    columns["synthetic"] = np.repeat([False, *synthetic], sizes)
+    if uncorrected:
+        with_errors["dse_uncorrected"] = (uncorrected.estimate.dse, uncorrected.se.dse)
+        with_errors["undercount_pct_uncorrected"] = (
+            uncorrected.estimate.undercount_pct,
+            uncorrected.se.undercount_pct,
+        )
+
+    columns = {
+        "by": np.repeat([EVERYONE, *(grouping.column for grouping in by)], sizes),
+        "group": np.array(
+            [EVERYONE, *(n for grouping in by for n in grouping.labels.names)], object
+        ),
+        "census": as_written(coverage.census[rows]),
+    }
+    has_estimate = (coverage.census > 0) | (coverage.left_out == 0)
+    for name, (values, errors) in with_errors.items():
+        known = np.isfinite(values) & has_estimate
+        columns[name] = np.where(known, values, np.nan)[rows]
+        columns[f"{name}_se"] = np.where(known, errors, np.nan)[rows]
+    columns["census_left_out"] = as_written(coverage.left_out[rows])
+    if coverage.out_of_scope.any():
+        columns["out_of_scope"] = as_written(coverage.out_of_scope[rows])
+    columns["synthetic"] = np.repeat([False, *(grouping.is_synthetic for grouping in by)], sizes)
     return pd.DataFrame(columns)
-
-
-def headline(coverage: pd.DataFrame) -> list[str]:
-    """Sentences about the nation."""
-    row = coverage.iloc[0]
-
-    def net(suffix: str) -> str:
-        percent, se = row[f"undercount_pct{suffix}"], row[f"undercount_pct{suffix}_se"]
-        return f"{'undercount' if percent >= 0 else 'overcount'} {abs(percent):.2f}% (se {se:.2f})"
-
-    lines = [
-        f"Census {row.census:,.0f}, estimate {row.dse:,.0f} (se {row.dse_se:,.0f}): net {net('')}"
-        + (", in the poststrata that have a factor" if row.census_left_out else "")
-    ]
-    if "dse_uncorrected" in row:
-        without = f"estimate {row.dse_uncorrected:,.0f}, net {net('_uncorrected')}"
-        lines.append(f"Without the sex ratios: {without}")
-    return lines
-
-
-def method(fit: DseFit) -> list[str]:
-    formula = fit["options"].get("formula")
-    rates = f"logistic regression, {formula}" if formula else "each poststratum's own rates"
-    errors = f"{fit['replicates']:,} supplied replicates"
-    if fit["clusters"]:
-        errors = f"Jackknife over {fit['clusters']:,} clusters in {fit['strata']} strata"
-    return [f"Dual system estimates by {rates}", f"{errors}; {fit['df']:,} df"]
-
-
-def summary(factors: pd.DataFrame, coverage: pd.DataFrame, fit: DseFit) -> str:
-    row, groups = coverage.iloc[0], coverage.iloc[1 : MOST_GROUPS_SHOWN + 1]
-    lines = [
-        *method(fit),
-        f"Factors for {(factors.status == 'ok').sum():,} of {len(factors):,} poststrata",
-        *headline(coverage),
-        ", ".join(f"{name} {row[name]:,.0f}" for name in COMPONENTS).capitalize(),
-    ]
-    if len(groups):
-        lines.append("Net undercount, % of the estimate (negative is an overcount):")
-        labels = groups.by + " " + groups.group
-        lines += [
-            f"  {label:<{labels.str.len().max()}} {own.undercount_pct:6.2f} "
-            f"(se {own.undercount_pct_se:.2f}){', synthetic' * own.synthetic}"
-            for label, own in zip(labels, groups.itertuples(), strict=True)
-        ]
-        rest = len(coverage) - 1 - len(groups)
-        lines += [f"  and {rest:,} more"] * (rest > 0)
-    return "\n".join(lines)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Annotated, Literal
 
+from undercount.commands.combinations import Clash, Needs
 from undercount.commands.options import About, Options, Source
 from undercount.errors import InputError
 
@@ -12,23 +13,51 @@ from undercount.errors import InputError
 class DseOptions(Options):
     purpose = "Estimate the undercount, and correction factors, from survey records."
     example = "undercount dse --e-sample e.csv --p-sample p.csv --census census.csv --out out"
+    combinations = (
+        Clash("--match-list", ("--e-sample", "--p-sample"), "a match list replaces both samples"),
+        Needs("--replicate-weights", ("--replicate-type", "--replicate-multiplier")),
+        Needs(("--replicate-type", "--replicate-multiplier"), "--replicate-weights"),
+        Clash("--replicate-multiplier", "--replicate-type", "the scheme sets the multiplier"),
+        Clash(
+            "--single-cluster", "--replicate-weights", "the weights already allow for the strata"
+        ),
+        Needs("--fay", "--replicate-type brr"),
+    )
 
     e_sample: Annotated[
-        Source,
+        Source | None,
         About(
-            "Records: cluster, poststratum, weight, correct; optionally stratum.",
+            "Census records that were checked: cluster, poststratum, weight, correct; optionally "
+            "stratum, area and count.",
             "FILE",
             heading="The files",
         ),
-    ]
+    ] = None
     p_sample: Annotated[
-        Source, About("Records: cluster, poststratum, weight, matched; optionally stratum.", "FILE")
-    ]
+        Source | None,
+        About(
+            "Persons whom the survey found, with the same columns but matched in place of correct. "
+            "Without --e-sample, it has times_counted instead, and optionally resident.",
+            "FILE",
+        ),
+    ] = None
     census: Annotated[
-        Source,
-        About("Counts: poststratum, count; optionally block, data_defined and area.", "FILE"),
-    ]
+        Source | None,
+        About(
+            "Counts, which are required: poststratum, count; optionally block, area, data_defined "
+            "and out_of_scope.",
+            "FILE",
+        ),
+    ] = None
     _: KW_ONLY
+    match_list: Annotated[
+        Source | None,
+        About(
+            "One file in place of both samples, with a row for everyone whom either count found: "
+            "cluster, poststratum, weight, in_census, in_survey; optionally correct.",
+            "FILE",
+        ),
+    ] = None
     by: Annotated[
         Sequence[str] | None,
         About("A census column, for whose groups to report coverage.", "COL...", "The estimates"),
@@ -37,12 +66,23 @@ class DseOptions(Options):
         str | None,
         About("Logistic regression in place of poststrata's own rates: '~ tenure + age'.", "TEXT"),
     ] = None
+    movers: Annotated[
+        Literal["a", "b", "c"] | None,
+        About(
+            "Read the P sample's column mover (non-mover, in-mover or out-mover). Procedure a "
+            "uses the out-movers, b the in-movers, and c the in-movers' number with the "
+            "out-movers' match rate."
+        ),
+    ] = None
     sex_ratios: Annotated[
         Source | None,
         About(
             "Known men per woman, to raise men's estimates to: ratio, by census columns.", "FILE"
         ),
     ] = None
+    correct_bias: Annotated[
+        bool, About("Subtract each factor's jackknife bias, which matters in small poststrata.")
+    ] = False
     single_cluster: Annotated[
         Literal["merge", "certain"] | None,
         About(
@@ -57,7 +97,11 @@ class DseOptions(Options):
         ),
     ] = None
     replicate_type: Annotated[
-        Literal["jackknife", "brr", "sdr"] | None, About("Scheme of those weights.")
+        Literal["jackknife", "brr", "sdr", "bootstrap"] | None,
+        About(
+            "Scheme of those weights: an unstratified jackknife, balanced repeated replication, "
+            "successive differences or a bootstrap."
+        ),
     ] = None
     fay: Annotated[float | None, About("Fay's coefficient for brr.")] = None
     replicate_multiplier: Annotated[
@@ -65,16 +109,11 @@ class DseOptions(Options):
     ] = None
 
     def check(self) -> None:
-        self.require("replicate_weights", "replicate_type", "replicate_multiplier")
-        for name in "replicate_type", "replicate_multiplier":
-            self.require(name, "replicate_weights")
-        if self.replicate_type:
-            because = "the scheme sets the multiplier"
-            self.refuse_with("--replicate-type", "replicate_multiplier", because=because)
-        if self.replicate_weights:
-            because = "the weights already allow for the strata"
-            self.refuse_with("--replicate-weights", "single_cluster", because=because)
-        if self.fay is not None and (self.replicate_type != "brr" or not 0 <= self.fay < 1):
-            raise InputError("--fay needs --replicate-type brr, and must be from 0 to below 1.")
+        if not (self.has("p_sample") or self.has("match_list")):
+            raise InputError("Missing option: --p-sample, or else --match-list.")
+        if not self.has("census"):
+            raise InputError("Missing option: --census.")
+        if self.fay is not None and not 0 <= self.fay < 1:
+            raise InputError("--fay must be from 0 to below 1.")
         if self.replicate_multiplier is not None and self.replicate_multiplier <= 0:
             raise InputError("--replicate-multiplier must be above 0.")

@@ -6,12 +6,30 @@ from undercount.stats.numerics.matrices import Array
 
 
 def weighted_squared_loss(estimate: Array, truth: Array, weights: Array) -> float:
-    """Equation (3.6); weights of 1 / census give (3.14), and 1 / truth gives (3.7)."""
+    """Compute the weighted squared error loss, ``sum(weights * (estimate - truth)^2)``.
+
+    All three arguments are (m,) arrays, with an entry for each area.
+
+    References
+    ----------
+    Cressie (1989), equation (3.6). Weights of 1 / census give (3.14), and 1 / truth gives (3.7).
+    """
     return float(np.sum(weights * (estimate - truth) ** 2))
 
 
 def power_divergence_loss(estimate: Array, truth: Array, power: float) -> float:
-    """Equation (3.8) with lambda = ``power``, and its limits at 0 and -1."""
+    """Compute the power divergence loss.
+
+    For (m,) arrays of estimates e and true counts t, and lambda = ``power``, it is::
+
+        2 sum(e ((e / t)^lambda - 1) + lambda (t - e)) / (lambda (lambda + 1))
+
+    At lambda = 0 and -1 it takes its limits.
+
+    References
+    ----------
+    Cressie (1989), equation (3.8).
+    """
     log_ratio = np.log(estimate / truth)
     if power == 0:
         return float(2 * np.sum(estimate * log_ratio + truth - estimate))

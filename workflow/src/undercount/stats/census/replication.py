@@ -1,21 +1,47 @@
-"""A sample's totals in each replicate: by the cluster jackknife, or by supplied weights."""
+"""A sample's totals in each replicate: by the cluster jackknife, or by supplied weights.
+
+Shapes are written with n for records, R for replicates and K for the columns being totalled.
+"""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from undercount.stats.numerics.matrices import Array
 
-NUMBERS_AT_ONCE = 500_000
+NUMBERS_AT_ONCE = 100_000
+EVERY_REPLICATE = slice(None)
 
 
 @dataclass(frozen=True)
 class Replication:
-    """A variance is the sum over replicates of ``multiplier x (replicate - estimate)^2``.
+    """A replication scheme, which turns replicate estimates into a variance and a bias.
 
-    ``strata`` gives each cluster's sampling stratum. It is None if weights were supplied.
+    With the full estimate t, the replicates' estimates t_r and their multipliers m_r::
+
+        variance = sum_r m_r (t_r - t)^2
+        bias     = sum_r m_r (t_r - t)
+
+    The stratified jackknife deletes one of a stratum's k clusters, multiplies the weights of the
+    others by k / (k - 1), and has m_r = (k - 1) / k. Its bias is then the sum over strata of
+    (k - 1) times (the mean of the stratum's replicates - t).
+
+    Attributes
+    ----------
+    multipliers : (R,) array
+        m_r.
+    df : int
+        The variance's degrees of freedom.
+    strata : (R,) array, optional
+        The sampling stratum of the cluster that each replicate deletes. It is None if replicate
+        weights were supplied.
+
+    References
+    ----------
+    Wolter (2007), Introduction to Variance Estimation, chapters 3 to 5.
     """
 
     multipliers: Array
@@ -24,74 +50,153 @@ class Replication:
 
     @classmethod
     def jackknife(cls, strata: Array) -> "Replication":
-        """Each replicate deletes a cluster. One that is alone in its stratum adds no variance."""
+        """Make a replicate for each cluster. One that is alone in its stratum adds no variance."""
         sizes = np.bincount(strata)[strata]
         return cls((sizes - 1) / sizes, len(strata) - len(np.unique(strata)), strata)
 
-    def parts(self, width: int) -> Iterator[slice]:
-        """Runs of replicates, short enough to hold ``width`` numbers for each."""
+    def without_replicates(self) -> "Replication":
+        """Make a scheme that costs nothing, for estimates that need no errors."""
+        return replace(self, multipliers=np.empty(0))
+
+    def batches(self, width: int) -> Iterator[slice]:
+        """Yield runs of replicates, short enough to hold ``width`` numbers for each."""
         step = max(NUMBERS_AT_ONCE // max(width, 1), 1)
         return (slice(start, start + step) for start in range(0, len(self.multipliers), step))
 
-    def deviations(self, replicates: Array, estimate: Array, part: slice) -> Array:
-        """Scaled so that their squares add up to the variance."""
+    def deviations(self, replicates: Array, estimate: Array, batch: slice) -> Array:
+        """Compute sqrt(m_r) (t_r - t), whose squares add up to the variance."""
         shift = replicates - estimate
         # Rounding error must not pass for a tiny sampling variance.
         shift = np.where(np.abs(shift) > 1e-12 * np.maximum(np.abs(estimate), 1), shift, 0)
-        return shift * np.sqrt(self.multipliers[part, None])
+        return shift * np.sqrt(self.multipliers[batch, None])
+
+
+@dataclass(frozen=True)
+class Imputation:
+    """Statuses that were estimated from other records, and so vary between replicates.
+
+    Attributes
+    ----------
+    donor_group : (n,) array
+        The group whose rate each record takes as its status, or -1 if it has its own.
+    shifts : (R, groups) array
+        Each group's rate in a replicate, less its rate in the full sample.
+    """
+
+    donor_group: Array
+    shifts: Array
 
 
 @dataclass(frozen=True)
 class Sample:
-    """E- or P-sample records.
+    """The records of an E sample or a P sample.
 
     Attributes
     ----------
-    status : the probability of being correct, or matched.
-    replicate_weights : replicates x records, if they were supplied.
+    cluster : (n,) array
+        The number of each record's cluster.
+    sampling_weight : (n,) array
+        The weight of each person.
+    persons : (n,) array
+        How many persons a record stands for. It is zero for a record that takes no part.
+    status : (n,) array
+        The probability of being correct, or matched.
+    replicate_weights : (R, n) array, optional
+        Each replicate's ``sampling_weight``, if they were supplied.
+    imputation : Imputation, optional
+        How the statuses vary between replicates.
     """
 
     cluster: Array
-    weight: Array
+    sampling_weight: Array
+    persons: Array
     status: Array
     replicate_weights: Array | None = None
+    imputation: Imputation | None = None
 
-    def by_cluster(self, values: Any, clusters: int) -> Any:
-        """Weighted totals of the columns of a matrix with a row a record."""
-        from scipy.sparse import csr_array
+    @cached_property
+    def weight(self) -> Array:
+        return self.sampling_weight * self.persons
 
-        records = np.arange(len(self.weight))
-        return csr_array((self.weight, (self.cluster, records)), (clusters, len(records))) @ values
+    def scaled(self, multiplier: Array) -> "Sample":
+        """Multiply each record's persons. A mask keeps the records where it is true."""
+        return replace(self, persons=self.persons * multiplier)
+
+    def by_cluster(self, clusters: int | None = None) -> csr_array:
+        """Make the (clusters, n) matrix that takes weighted totals in each cluster."""
+        return csr_array(membership(self.cluster, clusters, self.weight).T)
 
 
 class Totals:
-    """The weighted totals of ``values``, a dense or sparse matrix with a row a record."""
+    """The weighted totals of the columns of an (n, K) matrix, which may be sparse.
 
-    def __init__(self, sample: Sample, values: Any, replication: Replication) -> None:
-        self.whole, self._strata = sample.weight @ values, replication.strata
+    Attributes
+    ----------
+    full : (K,) array
+        The totals in the full sample.
+    """
+
+    def __init__(self, sample: Sample, values: Array | csr_array, replication: Replication) -> None:
+        self.full: Array = sample.weight @ values
+        self._strata = replication.strata
         if self._strata is None:
-            self._own = sample.replicate_weights @ values
-        else:
-            self._own = sample.by_cluster(values, len(self._strata))
-            self._by_stratum = membership(self._strata).T @ self._own
+            self._by_replicate = sample.replicate_weights @ (values * sample.persons[:, None])
+            return
+        self._by_cluster = sample.by_cluster(len(self._strata)) @ values
+        self._by_stratum = csr_array(membership(self._strata).T) @ self._by_cluster
+        self._stratum_size = np.bincount(self._strata)
 
-    def replicates(self, part: slice) -> Array:
+    def replicates(self, batch: slice) -> Array:
+        """Compute the totals in a run of replicates, one row each."""
         if self._strata is None:
-            return self._own[part]
-        strata = self._strata[part]
-        n = np.bincount(self._strata)[strata, None]
-        rest, own = (_dense(rows) for rows in (self._by_stratum[strata], self._own[part]))
-        return self.whole + (rest - n * own) / np.maximum(n - 1, 1)
+            return self._by_replicate[batch]
+        strata = self._strata[batch]
+        size = self._stratum_size[strata, None]
+        in_stratum = as_dense(self._by_stratum[strata])
+        deleted = as_dense(self._by_cluster[batch])
+        return self.full + (in_stratum - size * deleted) / np.maximum(size - 1, 1)
 
 
-def membership(groups: Array, count: int | None = None, values: Array | None = None) -> Any:
-    """A sparse matrix with a row a member: 1, or its value, in the column of its group."""
-    from scipy.sparse import csr_array
+class Successes:
+    """The weighted totals of the statuses in each of ``count`` groups of records.
 
-    values = np.ones(len(groups)) if values is None else values
+    Each replicate imputes afresh the statuses that the sample imputes.
+
+    Attributes
+    ----------
+    full : (count,) array
+        The totals in the full sample.
+    """
+
+    def __init__(self, sample: Sample, groups: Array, count: int, replication: Replication) -> None:
+        self._totals = Totals(sample, membership(groups, count, sample.status), replication)
+        self.full = self._totals.full
+        self._imputation = sample.imputation
+        if self._imputation is None:
+            return
+        # The imputed persons are totalled for each pair of a donor group and one of our groups.
+        donor_group = self._imputation.donor_group
+        is_imputed = donor_group >= 0
+        pairs, pair = np.unique((donor_group * count + groups) * is_imputed, return_inverse=True)
+        self._pair_donors, pair_groups = np.divmod(pairs, count)
+        self._pair_groups = membership(pair_groups, count)
+        self._imputed = Totals(sample, membership(pair, values=is_imputed), replication)
+
+    def replicates(self, batch: slice) -> Array:
+        """Compute the totals in a run of replicates, one row each."""
+        totals = self._totals.replicates(batch)
+        if self._imputation is None:
+            return totals
+        shifts = self._imputation.shifts[batch][:, self._pair_donors]
+        return totals + (self._imputed.replicates(batch) * shifts) @ self._pair_groups
+
+
+def membership(groups: Array, count: int | None = None, values: Array | None = None) -> csr_array:
+    """Make a sparse matrix with a row for each member: 1, or its value, in its group's column."""
+    entries = np.ones(len(groups)) if values is None else np.asarray(values, float)
     shape = len(groups), count or groups.max() + 1
-    return csr_array((values, groups, np.arange(len(groups) + 1)), shape)
+    return csr_array((entries, groups, np.arange(len(groups) + 1)), shape=shape)
 
 
-def _dense(matrix: Any) -> Array:
+def as_dense(matrix: Array | csr_array) -> Array:
     return matrix if isinstance(matrix, np.ndarray) else matrix.toarray()

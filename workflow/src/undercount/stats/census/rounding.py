@@ -8,6 +8,8 @@ alternately adds and subtracts it.
 """
 
 import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components
 
 from undercount.stats.numerics.matrices import Array
 
@@ -15,58 +17,78 @@ DIGITS = 32
 ONE = 1 << DIGITS
 
 
-def round_controlled(
-    values: Array, row_keys: Array, column_keys: Array, table_keys: Array, seed: int
-) -> Array:
-    """Round cells so that row, column and table totals each move by less than one.
+def round_controlled(values: Array, keys: Array, seed: int) -> Array:
+    """Round cells so that the totals of rows, columns and tables each move by less than one.
 
-    The keys are 64-bit hashes of each cell's labels. They are the only source of
-    randomness, so neither the order of the cells nor the other tables matter.
+    Each cell has the expectation of its unrounded value.
+
+    Parameters
+    ----------
+    values : (cells,) array
+    keys : (4, cells) array
+        64-bit hashes of the labels of each cell's row, column and table, and of whatever tells
+        apart the cells that share all three. With the seed, they are the only source of
+        randomness, so neither the order of the cells nor the other tables matter.
+
+    References
+    ----------
+    Cox (1987), Journal of the American Statistical Association 82, 520-524, for unbiased
+    controlled rounding. Doerr, Friedrich, Klein and Osbild (2006), "Unbiased matrix rounding",
+    for doing it one binary digit at a time.
     """
+    row_keys, column_keys, table_keys, cell_keys = keys
     tables = _mix(table_keys ^ _mix(np.array([seed], np.uint64)))
-    rows, columns = _mix(_mix(tables) ^ row_keys), _mix(_mix(~tables) ^ column_keys)
-    rounded = _round(values, rows, columns, tables)
+    rows = _mix(_mix(tables) ^ row_keys)
+    columns = _mix(_mix(~tables) ^ column_keys)
+    rounded = _round(values, rows, columns, tables, cell_keys)
     # Cutting fractions to 32 digits can, very rarely, put a whole total off by one.
     missed = np.zeros(len(values), bool)
-    for keys in rows, columns, tables:
-        line = np.unique(keys, return_inverse=True)[1]
+    for line_keys in rows, columns, tables:
+        line = np.unique(line_keys, return_inverse=True)[1]
         missed |= np.abs(np.bincount(line, rounded - values))[line] > 1 - 1e-7
     if missed.any():
         again = np.isin(tables, tables[missed])
-        labels = row_keys[again], column_keys[again], tables[again]
-        rounded[again] = round_controlled(values[again], *labels, seed)
+        new_keys = np.array([row_keys, column_keys, tables, cell_keys])[:, again]
+        rounded[again] = round_controlled(values[again], new_keys, seed)
     return rounded
 
 
-def _round(values: Array, rows: Array, columns: Array, tables: Array) -> Array:
-    whole, fractions = np.divmod(np.rint(values % 1 * ONE).astype(np.int64), ONE)
-    # A spare column, and then a spare row, make every total whole.
+def _round(values: Array, rows: Array, columns: Array, tables: Array, cell_keys: Array) -> Array:
+    carried, fractions = np.divmod(np.rint(values % 1 * ONE).astype(np.int64), ONE)
+    # A spare column makes every row's total whole.
     spare, first = _shortfalls(fractions, rows)
-    fractions, rows = np.append(fractions, spare), np.append(rows, rows[first])
-    columns, tables = np.append(columns, tables[first]), np.append(tables, tables[first])
+    fractions = np.append(fractions, spare)
+    rows = np.append(rows, rows[first])
+    columns = np.append(columns, tables[first])
+    tables = np.append(tables, tables[first])
+    # A spare row then does the same for every column.
     spare, first = _shortfalls(fractions, columns)
-    fractions, rows = np.append(fractions, spare), np.append(rows, tables[first])
+    fractions = np.append(fractions, spare)
+    rows = np.append(rows, tables[first])
     columns = np.append(columns, columns[first])
-    order = np.lexsort((columns, rows))
-    fractions[order] = _clear_digits(fractions[order], rows[order], columns[order])
-    return np.floor(values).astype(np.int64) + whole + (fractions[: len(values)] >> DIGITS)
+
+    cell_keys = np.pad(cell_keys, (0, len(fractions) - len(values)))
+    order = np.lexsort((columns, rows) if not cell_keys.any() else (cell_keys, columns, rows))
+    lots = _mix(_mix(rows) + columns) ^ cell_keys
+    fractions[order] = _clear_digits(fractions[order], columns[order], lots[order])
+    return np.floor(values).astype(np.int64) + carried + (fractions[: len(values)] >> DIGITS)
 
 
 def _shortfalls(fractions: Array, keys: Array) -> tuple[Array, Array]:
-    """What each line lacks of a whole number, and one cell of that line."""
+    """Find what each row or column lacks of a whole number, and one of its cells."""
     _, first, line = np.unique(keys, return_index=True, return_inverse=True)
     totals = np.zeros(len(first), np.int64)
     np.add.at(totals, line, fractions)
     return -totals % ONE, first
 
 
-def _clear_digits(fractions: Array, rows: Array, columns: Array) -> Array:
-    """Cells come sorted by row. Every line has an even number with the lowest digit set."""
-    from scipy.sparse import csr_array
-    from scipy.sparse.csgraph import connected_components
+def _clear_digits(fractions: Array, columns: Array, keys: Array) -> Array:
+    """Round the fractions to 0 or `ONE`. The cells must be sorted by row.
 
+    Every row and column has a whole total, and so an even number of cells with the lowest digit
+    set. Those cells are paired within rows and within columns, which joins them into cycles.
+    """
     by_column = np.argsort(columns, kind="stable")
-    keys = _mix(_mix(rows) + columns)
     for digit in range(DIGITS):
         is_odd = (fractions >> digit & 1).astype(bool)
         odd = np.flatnonzero(is_odd)
@@ -86,7 +108,7 @@ def _clear_digits(fractions: Array, rows: Array, columns: Array) -> Array:
 
 
 def _mix(keys: Array) -> Array:
-    """The SplitMix64 scrambler."""
+    """Scramble 64-bit keys, as the generator SplitMix64 does."""
     keys = keys + np.uint64(0x9E3779B97F4A7C15)
     keys = (keys ^ keys >> np.uint64(30)) * np.uint64(0xBF58476D1CE4E5B9)
     keys = (keys ^ keys >> np.uint64(27)) * np.uint64(0x94D049BB133111EB)

@@ -50,6 +50,9 @@ SEX_RATIO_SCENARIOS = {
     "correlation": Scenario("Everyone evades both counts", found_if_missed=0.45),
 }
 
+# The standard deviation, in percentage points, of how far areas differ from their poststrata.
+AREA_SCENARIOS = {"sd0": 0.0, "sd1": 1.0, "sd2": 2.0}
+
 OWN_MODELS = {
     "eblup": "EBLUP, independent errors",
     "cressie": "Cressie: size and variance groups",

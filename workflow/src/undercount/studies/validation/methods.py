@@ -49,6 +49,24 @@ def direct(factors: pd.DataFrame, covariance: pd.DataFrame) -> Factors:
     )
 
 
+def recipe(factors: pd.DataFrame, covariance: pd.DataFrame, seed: int) -> Factors:
+    """Smooth the factors as the tutorial does."""
+    result = smooth(
+        factors,
+        f"factor ~ {TERMS}",
+        id="poststratum",
+        benchmark="census",
+        full_covariance=True,
+        covariance=covariance,
+        covariance_df="df",
+        method="hb",
+        effects="t",
+        seed=seed,
+        **SHORT_RUN,
+    )
+    return Factors(result.estimates, result.estimate_covariance)
+
+
 def area_level(factors: pd.DataFrame, covariance: pd.DataFrame, seed: int) -> dict[str, Factors]:
     """Each is benchmarked to the direct national total."""
     full, sampled = {"covariance": covariance}, SHORT_RUN | {"method": "hb", "seed": seed}

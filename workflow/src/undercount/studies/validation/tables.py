@@ -1,9 +1,15 @@
 """Average the simulations, with Monte Carlo errors."""
 
 import pandas as pd
+from pandas.api.typing import DataFrameGroupBy
 
 from undercount.studies.common.exhibits import table
-from undercount.studies.validation.design import OWN_MODELS, SCENARIOS, SEX_RATIO_SCENARIOS
+from undercount.studies.validation.design import (
+    AREA_SCENARIOS,
+    OWN_MODELS,
+    SCENARIOS,
+    SEX_RATIO_SCENARIOS,
+)
 
 KEYS = ["scenario", "level", "method"]
 
@@ -72,6 +78,44 @@ def against_direct(surveys: list[pd.DataFrame]) -> pd.DataFrame:
         scores[name] = scores[measure] / scores.scenario.map(direct[measure].mean())
     frame = _averaged(scores, ["loss", "coverage_pct", "top_three_pct", "width"])
     return frame.drop(columns="level")
+
+
+def _by_area_scenario(scores: pd.DataFrame) -> DataFrameGroupBy:
+    true_sd = scores.scenario.map(AREA_SCENARIOS).rename("true_area_sd")
+    return scores.groupby([true_sd, "method"], sort=False)
+
+
+@table("Areas that differ from their poststrata", synthetic=True, digits=".2f")
+def synthetic_error(areas: list[pd.DataFrame]) -> pd.DataFrame:
+    """Censuses of 40 areas, whose effects have a known standard deviation in percentage points.
+    The table gives its mean estimate, the coverage and half-width of the areas' 95% intervals, and
+    the loss of their shares. Each se is a Monte Carlo error.
+    """
+    names = ["area_sd", "coverage_pct", "unsampled_coverage_pct", "half_width_pct", "share_loss"]
+    measures = _by_area_scenario(_in_order(areas, "survey"))[names]
+    columns = [column for name in names for column in (name, f"{name}_se")]
+    return measures.mean().join(measures.sem().add_suffix("_se"))[columns].reset_index()
+
+
+@table("Seats, and the verdict on shares, when areas differ", synthetic=True, digits=".0f")
+def seats_and_verdicts(areas: list[pd.DataFrame]) -> pd.DataFrame:
+    """Counts over the same censuses. A certain move is a gain or loss of a seat that was given
+    over 99%, and a surprise is a true one that was given under 1%. A verdict is right if it says
+    yes and adjusting lowered the loss of shares, or says no and it did not.
+    """
+    scores = _in_order(areas, "survey")
+    helps = scores.share_loss < scores.census_share_loss
+    counts = {
+        "censuses": 1,
+        "adjusting_helps": helps,
+        "says_yes": scores.verdict == "yes",
+        "right_yes": (scores.verdict == "yes") & helps,
+        "says_no": scores.verdict == "no",
+        "right_no": (scores.verdict == "no") & ~helps,
+        "cannot_tell": scores.verdict == "cannot tell",
+    }
+    columns = ["certain_moves", "true_certain_moves", "surprises", *counts]
+    return _by_area_scenario(scores.assign(**counts))[columns].sum().reset_index()
 
 
 @table("The correction by sex ratios", synthetic=True, digits=".2f")
