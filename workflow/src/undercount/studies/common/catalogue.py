@@ -27,8 +27,10 @@ class Study:
 
     Attributes
     ----------
-    summary : the module whose function of that name says what was found, if any.
-    claims_need : the parameters of ``claims.findings``, if the study has claims.
+    summary : str, optional
+        The module whose function ``summary`` says what was found.
+    has_claims : bool
+        Whether the study replicates a paper, and so has a stage that scores its claims.
     """
 
     key: str
@@ -37,30 +39,29 @@ class Study:
     tables: list[Exhibit]
     figures: list[Exhibit]
     summary: str | None
-    claims_need: list[str] | None
-
-    @property
-    def has_claims(self) -> bool:
-        return self.claims_need is not None
+    has_claims: bool
+    subject: str = ""
+    full_title: str = ""
+    what_we_did: str = ""
 
     def modules(self, kind: str) -> list[str]:
-        """Those that make the "tables", with the summary, or the "figures"."""
-        names = {exhibit.module for exhibit in getattr(self, kind)}
+        """List the modules that make the "tables", with the summary, or the "figures"."""
+        exhibits = {"tables": self.tables, "figures": self.figures}[kind]
+        names = {exhibit.module for exhibit in exhibits}
         return sorted(names | {self.summary} if kind == "tables" and self.summary else names)
 
 
 @cache
 def study(key: str) -> Study:
-    """Exhibits come in the order of their modules' names, and then as written."""
+    """Read a study's source. Exhibits come in the order of their modules, then as written."""
     exhibits: dict[str, list[Exhibit]] = {kind: [] for kind in FORMATS}
-    about, summary, needs = {}, None, None
+    about = {}
+    summary = None
     for path in sorted((STUDIES / key).glob("*.py")):
         for node in ast.parse(path.read_text(encoding="utf-8")).body:
             match node:
                 case ast.Assign([ast.Name(name)], value) if path.stem == "about":
                     about[name] = ast.literal_eval(value)
-                case ast.FunctionDef("findings", parameters) if path.stem == "claims":
-                    needs = [parameter.arg for parameter in parameters.args]
                 case ast.FunctionDef("summary"):
                     summary = path.stem
                 case ast.FunctionDef(decorator_list=[ast.Call(ast.Name(kind)) as mark]) if (
@@ -69,8 +70,18 @@ def study(key: str) -> Study:
                     exhibits[kind].append(_exhibit(path.stem, node, mark))
     if not {"TITLE", "QUESTION"} <= set(about):
         raise ValueError(f"The study {key} needs an about.py with a TITLE and a QUESTION.")
-    tables, figures = exhibits["table"], exhibits["figure"]
-    return Study(key, about["TITLE"], about["QUESTION"], tables, figures, summary, needs)
+    return Study(
+        key=key,
+        title=about["TITLE"],
+        question=about["QUESTION"],
+        tables=exhibits["table"],
+        figures=exhibits["figure"],
+        summary=summary,
+        has_claims=(STUDIES / key / "stages" / "score.py").exists(),
+        subject=about.get("SUBJECT", ""),
+        full_title=about.get("FULL_TITLE", ""),
+        what_we_did=about.get("WHAT_WE_DID", ""),
+    )
 
 
 def _exhibit(module: str, function: ast.FunctionDef, mark: ast.Call) -> Exhibit:
@@ -82,5 +93,5 @@ def _exhibit(module: str, function: ast.FunctionDef, mark: ast.Call) -> Exhibit:
         function.name,
         " ".join(caption.split()),
         *map(ast.literal_eval, mark.args),
-        **{str(own.arg): ast.literal_eval(own.value) for own in mark.keywords},
+        **{str(keyword.arg): ast.literal_eval(keyword.value) for keyword in mark.keywords},
     )

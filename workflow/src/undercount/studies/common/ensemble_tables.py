@@ -5,49 +5,67 @@ from collections.abc import Mapping
 import pandas as pd
 
 from undercount.reports.text_tables import Cell, signed
-from undercount.studies.common.card import Card
-from undercount.studies.common.ensembles import baseline, setting_means
+from undercount.studies.common.ensembles import default_rows, setting_means
 from undercount.studies.common.exhibits import LaidOut
+from undercount.studies.common.scores import Scores
 
 
 def share_cell(share: float) -> Cell:
-    """A statement misses unless it holds in most surrogates."""
+    """Show a share of surrogates. A statement misses unless it holds in most of them."""
     return Cell(f"{share:.0%}", missed=share <= 0.5)
 
 
 def statements_table(
-    card: Card, grid: pd.DataFrame, measures: Mapping[str, tuple[str, str]]
+    scores: Scores, grid: pd.DataFrame, measures: Mapping[str, tuple[str, str]]
 ) -> LaidOut:
-    """``measures`` gives, for each statement, the words for its measure and their format."""
-    rows = card.rows.loc[list(measures)]
-    data = pd.DataFrame({"statement": rows.claim, "share": rows.computed})
-    data = data.assign(surrogates=len(baseline(grid)), **rows[["check", "holds_under", "measure"]])
+    """Lay out a row for each statement. ``measures`` gives its measure's name and format."""
+    rows = scores.rows.loc[list(measures)].reset_index()
+    flips = rows.reversed_by.notna()
+    data = pd.DataFrame(
+        {
+            "statement": rows.claim,
+            "share": rows.computed,
+            "surrogates": len(default_rows(grid)),
+            "check": rows.check,
+            "holds_under": rows.holds_under,
+            "measure": rows.measure,
+            "mc_error": rows.mc_error,
+            "flips": flips,
+        }
+    )
+    means = [
+        signed(format(mean, style))
+        for mean, (_, style) in zip(rows.measure, measures.values(), strict=True)
+    ]
     layout = {
         "Statement": rows.claim,
-        "Check": rows.check,
-        "Surrogates": rows.computed.map(share_cell),
+        "Holds in": [share_cell(share) for share in rows.computed],
+        "Monte Carlo error": rows.mc_error.map("{:.0%}".format),
         "Settings": rows.holds_under,
-        "Decided by": [words for words, _ in measures.values()],
-        "Mean": [signed(format(rows.measure[key], spec)) for key, (_, spec) in measures.items()],
+        "Flips": flips,
+        "Decided by": [name for name, _ in measures.values()],
+        "Mean": means,
     }
-    return LaidOut(data.reset_index(drop=True), pd.DataFrame(layout).reset_index(drop=True))
+    return LaidOut(data, pd.DataFrame(layout))
 
 
 def shares_by_setting(grid: pd.DataFrame, headings: Mapping[str, tuple[str, str]]) -> LaidOut:
-    """A row a setting, and a column for each statement that ``headings`` names."""
+    """Lay out a row for each setting, and a column for each statement in ``headings``."""
     shares = setting_means(grid)[list(headings)].reset_index()
-    layout = {heading: shares[key].map(share_cell) for key, heading in headings.items()}
-    return LaidOut(shares, pd.DataFrame({("", "Setting"): shares.setting, **layout}))
+    cells = {heading: list(map(share_cell, shares[key])) for key, heading in headings.items()}
+    return LaidOut(shares, pd.DataFrame({("", "Setting"): shares.setting, **cells}))
 
 
 def selection_table(grid: pd.DataFrame, names: Mapping[str, str], decoys: int) -> LaidOut:
-    """``names`` gives the words for each printed term."""
+    """Lay out how often each printed term is selected. ``names`` gives the terms' labels."""
     shares = grid[[f"chosen/{term}" for term in names]].set_axis(list(names.values()), axis=1)
     shares["All the printed terms"] = grid.selection
     shares["All of them, and no decoy"] = grid.selection & (grid.decoys == 0)
     shares[f"Any one of the {decoys} decoys, on average"] = grid.decoys / decoys
-    first = shares.index.isin(baseline(grid).index)
-    data = pd.DataFrame({"share": shares[first].mean(), "share_in_grid": shares[~first].mean()})
+    is_default = grid.setting == grid.setting.iloc[0]
+    data = pd.DataFrame(
+        {"share": shares[is_default].mean(), "share_in_grid": shares[~is_default].mean()}
+    )
     percent = data.map("{:.0%}".format).reset_index()
     headings = [("", "Term"), ("Selected", "First setting"), ("Selected", "The others together")]
     return LaidOut(data.reset_index(names="term"), percent.set_axis(headings, axis=1))

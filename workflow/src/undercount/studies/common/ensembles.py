@@ -1,76 +1,153 @@
-"""Measure many surrogates under each setting of a grid of assumptions."""
+"""Summarise many surrogates, drawn under several settings of the assumptions.
 
-from collections.abc import Callable, Mapping
-from dataclasses import replace
-from typing import Any, TypeVar
+A grid is a table with one row a surrogate. Its column ``setting`` begins with the default
+setting. A column of booleans is a statement, whose deciding quantity is in ``measure/KEY``.
+"""
 
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from math import comb
+
+import numpy as np
 import pandas as pd
+from scipy.special import stdtr
 
-from undercount.pipeline.running import Files
-from undercount.studies.common.findings import (
-    Findings,
+from undercount.stats.numerics.matrices import Array
+from undercount.studies.common.measurements import (
+    Alternative,
+    Measurements,
+    Number,
     Statement,
-    across,
     exceeds,
-    over_surrogates,
 )
 
-Assumed = TypeVar("Assumed")
-Row = dict[str, Any]
-# The quantity that decides a statement, and whether the statement holds.
-Trial = tuple[Any, Any]
-FEWEST_IN_A_SETTING = 5
+# The chance that some setting seems to differ from another when none does.
+FALSE_ALARM_RATE = 0.05
+
+GridRow = dict[str, float | bool | str]
 
 
-def below(value: Any, limit: float) -> Trial:
-    return value, exceeds(limit, value)
+@dataclass(frozen=True)
+class Trial:
+    """The quantity that decides a statement on one surrogate, and whether the statement holds."""
+
+    measure: float
+    holds: bool
 
 
-def above(value: Any, limit: float) -> Trial:
-    return value, exceeds(value, limit)
+def below(measure: float, limit: float) -> Trial:
+    return Trial(measure, bool(exceeds(limit, measure)))
 
 
-def statements(trials: Mapping[str, Trial]) -> Row:
-    holding = {key: bool(holds) for key, (_, holds) in trials.items()}
-    return holding | {f"measure/{key}": float(value) for key, (value, _) in trials.items()}
+def above(measure: float, limit: float) -> Trial:
+    return Trial(measure, bool(exceeds(measure, limit)))
 
 
-def over_grid(
-    grid: Mapping[str, Assumed], surrogates: int, measure: Callable[[Assumed, int], Row]
-) -> pd.DataFrame:
-    """One row a surrogate. The first setting gives the verdicts; the others get fewer.
-
-    No two share random numbers, or a claim left to chance would seem to hold under all or none.
-    """
-    fewer = min(surrogates, max(FEWEST_IN_A_SETTING, surrogates // 8))
-    names = [name for k, name in enumerate(grid) for _ in range(fewer if k else surrogates)]
-    return pd.DataFrame(
-        {"setting": name, **measure(grid[name], number)} for number, name in enumerate(names)
-    )
+def trial_columns(trials: Mapping[str, Trial]) -> GridRow:
+    row: GridRow = {key: bool(trial.holds) for key, trial in trials.items()}
+    return row | {f"measure/{key}": float(trial.measure) for key, trial in trials.items()}
 
 
-def baseline(grid: pd.DataFrame) -> pd.DataFrame:
+def default_rows(grid: pd.DataFrame) -> pd.DataFrame:
     return grid[grid.setting == grid.setting.iloc[0]].drop(columns="setting")
 
 
-def ensemble_files(grid: pd.DataFrame, suffix: str = "") -> Files:
-    frames = {"ensemble": baseline(grid), "grid": grid}
-    return Files({f"synthetic_{name}{suffix}.csv": frame for name, frame in frames.items()})
-
-
-def grid_findings(grid: pd.DataFrame) -> Findings:
-    settings = {
-        str(name): over_surrogates(rows.drop(columns="setting"))
-        for name, rows in grid.groupby("setting", sort=False)
-    }
-    found = across(next(iter(settings.values())), settings)
-    means = baseline(grid).mean()
-    return {
-        key: replace(own, measure=means[f"measure/{key}"]) if isinstance(own, Statement) else own
-        for key, own in found.items()
-    }
-
-
 def setting_means(grid: pd.DataFrame) -> pd.DataFrame:
-    """For a statement, the share of the setting's surrogates in which it holds."""
+    """Average each column by setting. For a statement, that is the share in which it holds."""
     return grid.groupby("setting", sort=False).mean()
+
+
+def ensemble_files(grid: pd.DataFrame, suffix: str = "") -> dict[str, pd.DataFrame]:
+    return {
+        f"synthetic_ensemble{suffix}.csv": default_rows(grid),
+        f"synthetic_grid{suffix}.csv": grid,
+    }
+
+
+def grid_measurements(grid: pd.DataFrame, uncalibrated: Collection[str] = ()) -> Measurements:
+    """Measure each column in the default setting, and compare the other settings with that.
+
+    The settings in ``uncalibrated`` miss a printed number that they were built to meet, so they
+    are left out. A printed number is allowed two standard deviations of the default surrogates.
+    """
+    default, *others = grid.setting.unique()
+    settings = [default, *(setting for setting in others if setting not in uncalibrated)]
+    rows = {setting: (grid.setting == setting).to_numpy() for setting in settings}
+    measurements: Measurements = {}
+    for key in grid.columns.drop("setting"):
+        column = grid[key].to_numpy()
+        samples = {setting: column[rows[setting]] for setting in settings}
+        if column.dtype == bool:
+            measure = grid[f"measure/{key}"][rows[default]].mean()
+            measurements[key] = _statement(samples, float(measure))
+        else:
+            measurements[key] = _number(samples)
+    return measurements
+
+
+def _number(samples: Mapping[str, Array]) -> Number:
+    """Test each setting's mean against the default's, with Bonferroni's correction."""
+    default, *others = samples
+    values = samples[default]
+    alternatives = {}
+    for setting in others:
+        p_value = means_p_value(values, samples[setting])
+        beyond_chance = p_value < FALSE_ALARM_RATE / len(others)
+        alternatives[setting] = Alternative(float(samples[setting].mean()), beyond_chance)
+    spread = float(values.std(ddof=1))
+    return Number(float(values.mean()), 2 * spread, spread / np.sqrt(len(values)), alternatives)
+
+
+def _statement(samples: Mapping[str, Array], measure: float) -> Statement:
+    """Test each setting's share against those on the other side of one half.
+
+    The default alone would not do: a share near one half is not far from any other. Bonferroni's
+    correction is for all pairs of settings.
+    """
+    default, *others = samples
+    alternatives = {}
+    for setting in others:
+        share = float(samples[setting].mean())
+        opposed = [rival for rival in samples.values() if (rival.mean() > 0.5) != (share > 0.5)]
+        p_value = min((shares_p_value(rival, samples[setting]) for rival in opposed), default=1)
+        beyond_chance = p_value < FALSE_ALARM_RATE / comb(len(samples), 2)
+        alternatives[setting] = Alternative(share, beyond_chance)
+    holds = int(samples[default].sum())
+    cases = len(samples[default])
+    return Statement(holds, cases, measure, share_error(holds, cases), alternatives)
+
+
+def share_error(successes: int, cases: int) -> float:
+    """Return the standard error of a share. Half a case each way keeps it above zero."""
+    share = (successes + 0.5) / (cases + 1)
+    return float(np.sqrt(share * (1 - share) / cases))
+
+
+def shares_p_value(first: Array, second: Array) -> float:
+    """Test two samples of booleans for equal shares: twice the smaller tail of Fisher's test."""
+    cases = len(first) + len(second)
+    successes = int(first.sum() + second.sum())
+    ways = [
+        comb(successes, count) * comb(cases - successes, len(second) - count)
+        for count in range(len(second) + 1)
+    ]
+    observed = int(second.sum())
+    smaller_tail = min(sum(ways[: observed + 1]), sum(ways[observed:]))
+    return min(1.0, 2 * smaller_tail / sum(ways))
+
+
+def means_p_value(default: Array, other: Array) -> float:
+    """Test two samples for equal means, by a two-sided t test.
+
+    The other sample may be too small to show its spread, so it is given at least the variance
+    of the default sample, whose degrees of freedom are used.
+    """
+    default_variance = default.var(ddof=1)
+    other_variance = max(other.var(ddof=1), default_variance)
+    error = np.sqrt(default_variance / len(default) + other_variance / len(other))
+    if np.isclose(default.mean(), other.mean(), rtol=1e-9, atol=0):
+        return 1.0
+    if error == 0:
+        return 0.0
+    gap = abs(default.mean() - other.mean())
+    return float(2 * stdtr(len(default) - 1, -gap / error))

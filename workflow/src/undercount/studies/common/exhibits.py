@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class LaidOut:
-    """``data`` is the CSV file, and ``layout`` what people read: see `text_tables.formatted`."""
+    """A table in two forms: ``data`` for its CSV file, and ``layout`` for people to read."""
 
     data: pd.DataFrame
     layout: pd.DataFrame
@@ -38,7 +38,7 @@ MakesFigure = TypeVar("MakesFigure", bound=Callable[..., "Figure"])
 def table(
     title: str, *, synthetic: bool = False, digits: str | None = None
 ) -> Callable[[MakesTable], MakesTable]:
-    """``digits`` is a format for every number, such as ".3f". Without it each column gets one."""
+    """Mark a table. ``digits``, such as ".3f", formats every number; by default each column's."""
     return lambda function: function
 
 

@@ -1,16 +1,14 @@
-"""Write a study's figures as PNG and PDF."""
-
-from typing import Any
+"""Render a study's figures as PNG and PDF."""
 
 from undercount.lookup import named
-from undercount.pipeline.running import Files
 from undercount.reports.style import ORANGE, house_style, image
 from undercount.studies.common.catalogue import FORMATS, study
 from undercount.studies.common.inputs import call_with
 
 
-def render(key: str, **inputs: Any) -> Files:
-    files = Files()
+def render(key: str, **inputs: object) -> dict[str, bytes]:
+    """Return the contents of the figures' files, by name."""
+    files = {}
     with house_style():
         for exhibit in study(key).figures:
             figure = call_with(named(f"studies.{key}.{exhibit.module}:{exhibit.name}"), inputs)

@@ -1,80 +1,183 @@
-"""What a study computes for each claim."""
+"""The findings: one verdict for each table, figure or statement of a paper.
 
+The numbers of one table rest on the same data and assumptions, so they count as one finding.
+"""
+
+from collections import Counter, defaultdict
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, dataclass, fields
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
+
+from undercount.errors import InputError, listing
+from undercount.studies.common.claims import RULES
+from undercount.studies.common.measurements import root_mean_square
+from undercount.studies.common.scorecard import SETTING_SEPARATOR, Score, sentences
+from undercount.studies.common.verdicts import AGREEMENTS, CHECKS
 
 
 @dataclass(frozen=True)
-class Number:
-    """``allowance`` is added to half the last printed digit to give the tolerance.
+class Finding:
+    """A row of findings.csv. docs/reference/scorecard.md describes the columns."""
 
-    ``grid`` is the value under each setting of the assumptions: see `across`.
-    """
-
-    value: float
-    allowance: float = 0.0
-    grid: Mapping[str, float] = field(default_factory=dict)
-
-
-@dataclass(frozen=True)
-class Statement:
-    """How many cases bear a statement out. On real data there is one case.
-
-    ``measure`` is the quantity that decides it. It is pinned, since a yes or no hides drift.
-    """
-
-    holds: int
-    cases: int = 1
-    measure: float = np.nan
-    grid: Mapping[str, float] = field(default_factory=dict)
-
-    @property
-    def value(self) -> float:
-        return self.holds / self.cases
+    paper: str
+    finding: str
+    data: str
+    numbers: int
+    within: int
+    verdict: str
+    rule: str
+    check: str
+    evidence: str
+    mc_error: float
+    error: float
+    baseline: str
+    baseline_error: float
+    note: str
 
 
-@dataclass(frozen=True)
-class Unavailable:
-    reason: str
+COLUMNS = [column.name for column in fields(Finding)]
 
 
-Finding = Number | Statement | Unavailable
-Findings = dict[str, Finding]
+def findings_table(paper: str, scores: list[Score], remarks: Mapping[str, str]) -> pd.DataFrame:
+    """Gather a paper's scores into findings. ``remarks`` has further sentences, by finding."""
+    by_finding = defaultdict(list)
+    for score in scores:
+        by_finding[score.finding].append(score)
+    if unknown := set(remarks) - set(by_finding):
+        raise InputError(f"The claims of {paper} have no finding {listing(sorted(unknown))}.")
+    has_surrogates = any(score.evidence == "surrogate" for score in scores)
+    findings = [
+        _finding(paper, parts, remarks.get(name, ""), has_surrogates)
+        for name, parts in by_finding.items()
+    ]
+    table = pd.DataFrame(map(asdict, findings), columns=COLUMNS)
+    return table.mask(table == "")
 
 
-def printed(claims: pd.DataFrame) -> pd.Series:
-    """The printed numbers, by key."""
-    return pd.to_numeric(claims.set_index("key").published, errors="coerce")
+def combine(tables: list[pd.DataFrame]) -> pd.DataFrame:
+    return pd.concat(tables or [pd.DataFrame(columns=COLUMNS)], ignore_index=True)
 
 
-def exceeds(larger: ArrayLike, smaller: ArrayLike) -> np.ndarray:
-    """A strict inequality: numbers that differ only by rounding are equal."""
-    return np.greater(larger, smaller) & ~np.isclose(larger, smaller, rtol=1e-9, atol=0)
+def _finding(paper: str, scores: list[Score], remark: str, has_surrogates: bool) -> Finding:
+    name = scores[0].finding
+    checks = {score.check for score in scores}
+    if "prediction" in checks and len(checks) > 1:
+        raise InputError(f"The finding '{name}' mixes predictions with other kinds of check.")
+    check = min(checks, key=CHECKS.index)
+    evidence = next((score.evidence for score in scores if score.evidence != "none"), "none")
+    is_synthetic = has_surrogates if evidence == "none" else evidence == "surrogate"
+    error, baseline_error = _errors(scores)
+    mc_errors = [score.mc_error for score in scores if np.isfinite(score.mc_error)]
+    return Finding(
+        paper=paper,
+        finding=name,
+        data="synthetic" if is_synthetic else "real",
+        numbers=len(scores),
+        within=_within(scores),
+        verdict=_verdict(scores, check, evidence),
+        rule=max((score.rule for score in scores), key=RULES.index),
+        check=check,
+        evidence=evidence,
+        mc_error=max(mc_errors, default=np.nan),
+        error=error,
+        baseline=scores[0].baseline,
+        baseline_error=baseline_error,
+        note=sentences(_note(scores), remark),
+    )
 
 
-def over_surrogates(ensemble: pd.DataFrame) -> Findings:
-    """One row a surrogate. A paper's number should lie within two deviations of their mean."""
-    return {
-        key: Statement(int(column.sum()), len(column))
-        if column.dtype == bool
-        else Number(column.mean(), 2 * column.std())
-        for key, column in ensemble.items()
-    }
+def _within(scores: list[Score], setting: str | None = None) -> int:
+    """Count the claims that are met, by default or once a setting has reversed some of them."""
+    return sum(
+        (score.verdict in AGREEMENTS) != (setting in _reversing_settings([score]))
+        for score in scores
+    )
 
 
-def across(baseline: Findings, grid: Mapping[str, Findings]) -> Findings:
-    """Attach to each finding its values under the named settings of the assumptions.
+def _reversing_settings(scores: list[Score]) -> list[str]:
+    names = (name for score in scores for name in score.reversed_by.split(SETTING_SEPARATOR))
+    return [name for name in dict.fromkeys(names) if name]
 
-    They are judged with the baseline's tolerance, so that a noisy setting gains nothing.
-    """
-    attached = dict(baseline)
-    for key, finding in baseline.items():
-        others = {name: setting.get(key) for name, setting in grid.items()}
-        values = {n: own.value for n, own in others.items() if isinstance(own, Number | Statement)}
-        if not isinstance(finding, Unavailable):
-            attached[key] = replace(finding, grid=values)
-    return attached
+
+def _errors(scores: list[Score]) -> tuple[float, float]:
+    """Return the root mean squared errors of our values and of the baseline, if there is one."""
+    if not all(score.baseline for score in scores):
+        return np.nan, np.nan
+    published = np.array([float(score.published) for score in scores])
+    ours = np.array([score.computed for score in scores])
+    baseline = np.array([score.baseline_value for score in scores])
+    return root_mean_square(ours - published), root_mean_square(baseline - published)
+
+
+def _verdict(scores: list[Score], check: str, evidence: str) -> str:
+    verdicts = {score.verdict for score in scores}
+    if "differs" in verdicts:
+        return "differs"
+    if verdicts <= {"unavailable", "measured"}:
+        return "measured" if "measured" in verdicts else "unavailable"
+    discrepancies = [score for score in scores if score.verdict == "known-discrepancy"]
+    if discrepancies and all(score.misprint for score in discrepancies):
+        return "probable-misprint"
+    if discrepancies:
+        return "partly-reproduced" if _within(scores) else "contradicted"
+    if check == "calibration":
+        return "calibrated"
+    if check != "prediction":
+        return "not-a-test" if _within(scores) else "not-consistent"
+    if evidence == "coarser-data":
+        error, baseline_error = _errors(scores)
+        return "approximated" if error < baseline_error else "not-consistent"
+    if evidence != "surrogate":
+        return "reproduced"
+    if _deciding_settings(scores):
+        return "decided-by-assumptions"
+    return "decided-by-chance" if _is_left_to_chance(scores) else _consistency(scores)
+
+
+def _consistency(scores: list[Score], setting: str | None = None) -> str:
+    within = _within(scores, setting)
+    if within == len(scores):
+        return "consistent"
+    return "partly-consistent" if within else "not-consistent"
+
+
+def _deciding_settings(scores: list[Score]) -> list[str]:
+    """Return the settings under which the finding as a whole would get another verdict."""
+    return [
+        setting
+        for setting in _reversing_settings(scores)
+        if _consistency(scores, setting) != _consistency(scores)
+    ]
+
+
+def _is_left_to_chance(scores: list[Score]) -> bool:
+    """Check whether the verdict rests on a statement whose share may as well be one half."""
+    close = [
+        score
+        for score in scores
+        if np.isfinite(score.measure) and abs(score.computed - 0.5) < 2 * score.mc_error
+    ]
+    clear_verdicts = {score.verdict for score in scores if score not in close}
+    # One clear agreement and one clear miss make it partly consistent, whatever the rest do.
+    return bool(close) and len(clear_verdicts) < 2
+
+
+def _note(scores: list[Score]) -> str:
+    """Keep a lone claim's note. For several, name the discrepancies and what they all share."""
+    if len(scores) == 1:
+        parts = [scores[0].note]
+    else:
+        parts = [
+            f"{score.claim}: printed {score.published}. {score.note}"
+            for score in scores
+            if score.verdict == "known-discrepancy"
+        ]
+        note, count = Counter(score.note for score in scores).most_common(1)[0]
+        if count == len(scores):
+            parts.append(note)
+    if scores[0].check == "prediction" and (deciding := _deciding_settings(scores)):
+        quoted = [f'"{setting}"' for setting in deciding]
+        parts.append(f"The verdict changes under {listing(quoted, 3)}.")
+    return sentences(*parts)

@@ -1,15 +1,16 @@
-"""Give a table, a figure or the claims what their signature asks for."""
+"""Give a table, a figure or a summary the inputs that its signature names."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from inspect import signature
 from typing import Any, TypeVar
 
 Made = TypeVar("Made")
 
 
-def call_with(function: Callable[..., Made], inputs: dict[str, Any]) -> Made:
+def call_with(function: Callable[..., Made], inputs: Mapping[str, object]) -> Made:
     """Fill each parameter from the input of its name, or else by its class's method ``of``."""
-    arguments, caller = {}, f"{function.__module__}.{function.__qualname__}"
+    arguments = {}
+    caller = f"{function.__module__}.{function.__qualname__}"
     for name, parameter in signature(function).parameters.items():
         kind = parameter.annotation
         if name in inputs:

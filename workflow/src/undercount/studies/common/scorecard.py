@@ -1,136 +1,182 @@
-"""Give each published claim its verdict."""
+"""The scorecard: a verdict for each claim of a paper."""
 
-from dataclasses import dataclass
-from decimal import Decimal
-from typing import Any
+from dataclasses import asdict, dataclass, fields, replace
 
+import numpy as np
 import pandas as pd
 
 from undercount.errors import InputError, listing
-from undercount.lookup import named
-from undercount.studies.common.findings import Finding, Findings, Number, Statement, Unavailable
-from undercount.studies.common.inputs import call_with
-from undercount.studies.common.tally import CHECKS
+from undercount.studies.common.claims import Claim
+from undercount.studies.common.measurements import (
+    Measurement,
+    Number,
+    Statement,
+    Unavailable,
+    Undecided,
+)
 
-COLUMNS = ["paper", "claim", "evidence", "published", "computed", "tolerance", "verdict", "note"]
-COLUMNS += ["check", "holds_under", "relative_error", "measure", "key"]
-EVIDENCE = ("published-data", "simulation", "surrogate", "input", "none")
 # The largest tolerance, as a share of the printed value, at which a surrogate can still agree.
 NOISIEST = 0.3
+SETTING_SEPARATOR = "; "
 
 
-@dataclass(frozen=True)
-class Claim:
-    """A row of a claims file. ``pinned`` is our value, where the paper is known to disagree."""
+@dataclass(frozen=True, kw_only=True)
+class Score:
+    """A row of the scorecard. docs/reference/scorecard.md describes the columns."""
 
-    key: str
     claim: str
     evidence: str
-    check: str
     published: str
-    pinned: str = ""
-    note: str = ""
-
-    def __post_init__(self) -> None:
-        for name, allowed in ("evidence", EVIDENCE), ("check", CHECKS):
-            if getattr(self, name) not in allowed:
-                raise InputError(f"The {name} of claim {self.key} must be one of {allowed}.")
-        if self.evidence == "input" and self.check == "prediction":
-            raise InputError(f"Claim {self.key} is an input, so it cannot be a prediction.")
-
-    @property
-    def synthetic(self) -> bool:
-        return self.evidence in ("surrogate", "input")
-
-    def tolerance(self, finding: Number | Statement) -> float:
-        if isinstance(finding, Statement):
-            return 0.5 if self.synthetic else 0.0
-        return half_digit(self.published) + finding.allowance
-
-    def agrees(self, finding: Number | Statement, value: float) -> bool:
-        if isinstance(finding, Statement):
-            return value > 0.5 if self.synthetic else value == 1
-        return bool(abs(value - float(self.published)) <= self.tolerance(finding))
+    computed: float = np.nan
+    tolerance: float = np.nan
+    verdict: str
+    note: str
+    check: str
+    holds_under: str = ""
+    relative_error: float = np.nan
+    measure: float = np.nan
+    key: str
+    finding: str
+    rule: str
+    mc_error: float = np.nan
+    reversed_by: str = ""
+    baseline: str = ""
+    baseline_value: float = np.nan
+    misprint: str = ""
 
 
-def each_claim(claims: pd.DataFrame) -> list[Claim]:
-    return [Claim(**row) for row in claims.fillna("").to_dict("records")]
+COLUMNS = ["paper", *(column.name for column in fields(Score))]
 
 
-def score(key: str, **inputs: Any) -> pd.DataFrame:
-    findings = call_with(named(f"studies.{key}.claims:findings"), inputs)
-    rows = [judge(claim, findings) for claim in each_claim(inputs["claims"])]
-    return pd.DataFrame([{"paper": key, **row} for row in rows], columns=COLUMNS)
+def judge(claim: Claim, measurement: Measurement | None) -> Score:
+    """Give a claim its verdict. Only an input, or a claim with no evidence, needs no measurement.
 
-
-def judge(claim: Claim, findings: Findings) -> dict[str, Any]:
-    """A statement counts as the number one, and its finding as the share of cases it holds in."""
-    row = {name: getattr(claim, name) for name in ("key", "claim", "check", "note")}
-    row["evidence"] = "surrogate" if claim.synthetic else claim.evidence
-    row["published"] = "1" if claim.published == "holds" else claim.published
-    if claim.evidence == "input" and claim.key not in findings:
-        return row | {"verdict": "input"}
-    finding: Finding = Unavailable(claim.note) if claim.evidence == "none" else findings[claim.key]
-    if isinstance(finding, Unavailable):
-        return row | {"evidence": "none", "verdict": "unavailable", "note": finding.reason}
-    row |= {"computed": finding.value, "tolerance": claim.tolerance(finding)}
-    row["verdict"], notes = _verdict(claim, finding), [claim.note]
-    if isinstance(finding, Statement):
-        row["measure"] = finding.measure
-        if finding.cases > 1:
-            notes.insert(0, f"Holds in {finding.holds} of {finding.cases} surrogates.")
-    elif size := abs(float(claim.published)):
-        row["relative_error"] = (finding.value - float(claim.published)) / size
-        if claim.evidence == "surrogate" and row["tolerance"] > NOISIEST * size:
-            why = f"its tolerance is {row['tolerance'] / size:.0%} of the printed value"
-            note = f"The surrogate is too noisy to agree with anything: {why}. {claim.note}"
-            return row | {"verdict": "unavailable", "note": note.strip()}
+    A statement is published as the number one, and computed as the share of data sets in which
+    it holds.
+    """
+    score = Score(
+        key=claim.key,
+        claim=claim.claim,
+        evidence="surrogate" if claim.is_synthetic else claim.evidence,
+        check=claim.check,
+        published="1" if claim.published == "holds" else claim.published,
+        verdict="unavailable",
+        note=claim.note,
+        finding=claim.finding or claim.claim,
+        rule=claim.rule,
+        misprint=claim.misprint,
+    )
+    match measurement:
+        case None if claim.evidence == "none":
+            return score
+        case None if claim.evidence == "input":
+            return replace(score, verdict="input")
+        case None:
+            raise InputError(f"The study computes nothing for claim {claim.key}.")
+        case Unavailable(reason):
+            return replace(score, evidence="none", note=reason)
+        case Undecided(measure, explanation):
+            note = sentences(claim.note, explanation)
+            return replace(score, verdict="measured", measure=measure, note=note)
+        case Statement():
+            score = _with_statement(score, measurement)
+        case Number():
+            score = _with_number(score, measurement)
+    score = replace(
+        score,
+        computed=measurement.value,
+        tolerance=claim.tolerance(measurement),
+        mc_error=measurement.mc_error,
+        verdict=_verdict(claim, measurement),
+    )
+    if claim.evidence == "surrogate" and isinstance(measurement, Number):
+        size = abs(float(claim.published))
+        if size and score.tolerance > NOISIEST * size:
+            reason = (
+                "The surrogate is too noisy to agree with anything: its tolerance is "
+                f"{score.tolerance / size:.0%} of the printed value."
+            )
+            return replace(score, verdict="unavailable", note=sentences(reason, claim.note))
     if claim.pinned:
-        notes.append(f"Our value is pinned at {claim.pinned}.")
-    if finding.grid:
-        survived = [claim.agrees(finding, value) for value in finding.grid.values()]
-        row["holds_under"] = f"{sum(survived)}/{len(survived)}"
-        if len({*survived, claim.agrees(finding, finding.value)}) > 1:
-            notes.append("It flips with the assumptions, so it is evidence neither way.")
-    return row | {"note": " ".join(filter(None, notes))}
+        pin = f"Our value is pinned at {claim.pinned}."
+        score = replace(score, note=sentences(score.note, pin))
+    return _with_alternatives(score, claim, measurement)
 
 
-def _verdict(claim: Claim, finding: Number | Statement) -> str:
-    agrees = claim.agrees(finding, finding.value)
-    if claim.synthetic:
-        met = "input" if claim.evidence == "input" else "consistent"
-        return met if agrees else "not-consistent"
+def sentences(*parts: str) -> str:
+    return " ".join(part for part in parts if part)
+
+
+def _with_statement(score: Score, statement: Statement) -> Score:
+    count = f"Holds in {statement.holds} of {statement.cases} surrogates."
+    note = sentences(count, score.note) if statement.cases > 1 else score.note
+    return replace(score, measure=statement.measure, note=note)
+
+
+def _with_number(score: Score, number: Number) -> Score:
+    published = float(score.published)
+    if published:
+        score = replace(score, relative_error=(number.value - published) / abs(published))
+    if number.baseline:
+        score = replace(score, baseline=number.baseline.name, baseline_value=number.baseline.value)
+    return score
+
+
+def _verdict(claim: Claim, measurement: Number | Statement) -> str:
+    agrees = claim.agrees(measurement, measurement.value)
+    if claim.evidence == "input":
+        return "input" if agrees else "not-consistent"
+    if claim.evidence in ("surrogate", "coarser-data"):
+        return "consistent" if agrees else "not-consistent"
     if claim.pinned:
-        as_known = abs(finding.value - float(claim.pinned)) <= claim.tolerance(finding)
-        return "known-discrepancy" if as_known else "differs"
+        as_pinned = abs(measurement.value - float(claim.pinned)) <= claim.tolerance(measurement)
+        return "known-discrepancy" if as_pinned else "differs"
     return "reproduced" if agrees else "differs"
 
 
-def survives(claims: pd.DataFrame, findings: Findings) -> pd.DataFrame:
-    """Whether each claim that has a grid (a row) holds under each setting (a column)."""
-    rows = {
-        claim.key: {name: claim.agrees(finding, value) for name, value in finding.grid.items()}
-        for claim in each_claim(claims)
-        if isinstance(finding := findings.get(claim.key), Number | Statement) and finding.grid
+def _with_alternatives(score: Score, claim: Claim, measurement: Number | Statement) -> Score:
+    """A setting reverses a verdict if it gives the opposite one, and differs beyond chance."""
+    if not measurement.alternatives:
+        return score
+    by_default = claim.agrees(measurement, measurement.value)
+    agreements = {
+        setting: claim.agrees(measurement, alternative.value)
+        for setting, alternative in measurement.alternatives.items()
     }
-    return pd.DataFrame.from_dict(rows, orient="index")
+    reversed_by = [
+        setting
+        for setting, alternative in measurement.alternatives.items()
+        if agreements[setting] != by_default and alternative.beyond_chance
+    ]
+    outcomes = [by_default, *agreements.values()]
+    remark = "It flips with the assumptions, so it is evidence neither way." if reversed_by else ""
+    return replace(
+        score,
+        holds_under=f"{outcomes.count(True)}/{len(outcomes)}",
+        reversed_by=SETTING_SEPARATOR.join(reversed_by),
+        note=sentences(score.note, remark),
+    )
 
 
-def half_digit(published: str) -> float:
-    return 0.5 * 10.0 ** int(Decimal(published).as_tuple().exponent)
+def scorecard_table(paper: str, scores: list[Score]) -> pd.DataFrame:
+    """Tabulate the scores. Empty text is missing, as it will be when read back from a file."""
+    table = pd.DataFrame([{"paper": paper, **asdict(score)} for score in scores], columns=COLUMNS)
+    return table.mask(table == "")
 
 
-def combine(cards: list[pd.DataFrame]) -> pd.DataFrame:
-    return pd.concat(cards or [pd.DataFrame(columns=COLUMNS)], ignore_index=True)
+def combine(scorecards: list[pd.DataFrame]) -> pd.DataFrame:
+    return pd.concat(scorecards or [pd.DataFrame(columns=COLUMNS)], ignore_index=True)
 
 
-def check(card: pd.DataFrame) -> str:
-    """Fail the run if any claim differs."""
-    differing = card[card.verdict == "differs"]
-    if len(differing):
-        names = [
-            f"{row.paper} '{row.claim}' (published {row.published}, computed {row.computed:.6g})"
-            for row in differing.itertuples()
-        ]
-        raise InputError(f"{len(names)} claim(s) differ in the scorecard: {listing(names, 5)}.")
-    return f"None of the {len(card)} claims differs.\n"
+def check(scorecard: pd.DataFrame) -> str:
+    """Raise an error if any claim differs, and otherwise say that none does."""
+    differing = [
+        f"{row['paper']} '{row['claim']}' (published {row['published']}, "
+        f"computed {row['computed']:.6g})"
+        for row in scorecard[scorecard.verdict == "differs"].to_dict("records")
+    ]
+    if differing:
+        raise InputError(
+            f"{len(differing)} claim(s) differ in the scorecard: {listing(differing, 5)}."
+        )
+    return f"None of the {len(scorecard)} claims differs.\n"

@@ -3,13 +3,12 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from undercount.commands.result import Result
 from undercount.commands.smooth.result import SmoothResult
 from undercount.reports.plots import normal_scores
 from undercount.reports.style import GREY, new_figure
 from undercount.studies.common.exhibits import figure
 from undercount.studies.cressie1989.fitted import Fitted, by_stratum
-from undercount.studies.cressie1989.ingest import HEADINGS
+from undercount.studies.cressie1989.table1 import HEADINGS
 
 HISPANIC = 1
 LINES = dict(zip(HEADINGS.values(), ["-", "--", "-."], strict=True))
@@ -17,8 +16,9 @@ LINES = dict(zip(HEADINGS.values(), ["-", "--", "-."], strict=True))
 
 @figure("Figure 1a")
 def figure1a(fitted: Fitted, constrained: SmoothResult) -> Figure:
-    """Normal plot of the constrained residuals for nonblack Hispanics. The panels follow the
-    paper's text; its caption has them the other way round.
+    """Normal plot of the constrained residuals for nonblack Hispanics. Each residual is multiplied
+    by the root of its census count, as in Section 3.3; Section 5 writes them without that factor.
+    The panels follow the paper's text, since its caption has them the other way round.
     """
     return _normal_plot(fitted, constrained, "Constrained")
 
@@ -29,9 +29,10 @@ def figure1b(fitted: Fitted, usual: SmoothResult) -> Figure:
     return _normal_plot(fitted, usual, "Usual")
 
 
-def _normal_plot(fitted: Fitted, result: Result, name: str) -> Figure:
+def _normal_plot(fitted: Fitted, result: SmoothResult, name: str) -> Figure:
     residuals = fitted.residuals(by_stratum(result.estimates.estimate))[HISPANIC]
-    scores, tau = normal_scores(len(residuals)), np.sqrt(fitted.tau2[HISPANIC])
+    scores = normal_scores(len(residuals))
+    tau = np.sqrt(fitted.tau2[HISPANIC])
     drawing, axes = new_figure()
     axes.plot(scores, np.sort(residuals), "o", label=f"{name} empirical Bayes, one dot a state")
     axes.plot(scores, tau * scores, color=GREY, lw=1, label=r"The model: slope $\tau$")
@@ -53,13 +54,13 @@ def _normal_plot(fitted: Fitted, result: Result, name: str) -> Figure:
 def figure2(constrained: SmoothResult, fitted: Fitted) -> Figure:
     """Share of each stratum living where the constrained undercount is above a threshold."""
     factors = by_stratum(constrained.estimates.estimate)
-    people, undercounts = factors * fitted.census, 100 * (1 - 1 / factors)
+    people = factors * fitted.census
+    undercounts = 100 * (1 - 1 / factors)
     thresholds = np.linspace(-2, 12, 1401)
     drawing, axes = new_figure()
-    for (name, style), own, weights in zip(LINES.items(), undercounts, people, strict=True):
-        axes.plot(
-            thresholds, (own > thresholds[:, None]) @ weights / weights.sum(), style, label=name
-        )
+    for j, (name, style) in enumerate(LINES.items()):
+        shares = (undercounts[j] > thresholds[:, None]) @ people[j] / people[j].sum()
+        axes.plot(thresholds, shares, style, label=name)
     axes.set(
         xlabel="Undercount u (%; negative is an overcount)",
         ylabel="Share of people in states\nwith an undercount above u",

@@ -1,10 +1,10 @@
 """The workflow's fits, arranged as the paper arranges them: strata x states."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from undercount.commands.smooth.problem import Problem
 from undercount.commands.smooth.result import SmoothResult
@@ -17,16 +17,26 @@ from undercount.stats.areas.prediction.stratified import (
     shrink,
 )
 from undercount.stats.numerics.matrices import Array
-from undercount.studies.cressie1989.ingest import STRATA
+from undercount.studies.cressie1989.table1 import STRATA
 
 
-def by_stratum(values: Any) -> Array:
+def by_stratum(values: ArrayLike) -> Array:
+    """Arrange one value a subarea as strata x states."""
     return np.asarray(values).reshape(-1, len(STRATA)).T
 
 
 @dataclass(frozen=True)
 class Fitted:
-    """``means``, ``tau2`` and ``sigma2`` are (5.1); ``usual`` is (3.17)."""
+    """The paper's model, fitted to J strata and I states.
+
+    Attributes
+    ----------
+    states : list of str
+    census, direct, usual : ndarray, shape (J, I)
+        The counts C, the direct factors X, and the usual empirical Bayes factors (3.17).
+    means, tau2, sigma2 : ndarray, shape (J,)
+        The estimates (5.1): mean factors, and standardised stratum and sampling variances.
+    """
 
     states: list[str]
     census: Array
@@ -37,18 +47,20 @@ class Fitted:
     usual: Array
 
     @classmethod
-    def of(
+    def from_fit(
         cls, subareas: pd.DataFrame, states: pd.DataFrame, problem: Problem, usual: SmoothResult
     ) -> "Fitted":
-        fit, census = usual.fit, by_stratum(subareas.census)
+        census = by_stratum(subareas.census)
+        tau2 = usual.fit["sigma2"]
+        assert isinstance(tau2, dict), "The fit has a variance for each stratum."
         return cls(
-            list(states.state),
-            census,
-            by_stratum(subareas.factor),
-            np.array([fit["coefficients"][f"stratum[{name}]"] for name in STRATA]),
-            np.array([fit["sigma2"][name] for name in STRATA]),
-            (by_stratum(problem.model.sampling) * census)[:, 0],
-            by_stratum(usual.estimates.estimate),
+            states=list(states.state),
+            census=census,
+            direct=by_stratum(subareas.factor),
+            means=np.array([usual.fit["coefficients"][f"stratum[{name}]"] for name in STRATA]),
+            tau2=np.array([tau2[name] for name in STRATA]),
+            sigma2=(by_stratum(problem.model.sampling) * census)[:, 0],
+            usual=by_stratum(usual.estimates.estimate),
         )
 
     @property
@@ -76,18 +88,25 @@ class Fitted:
     def residuals(self, factors: Array) -> Array:
         return np.sqrt(self.census) * (factors - self.means[:, None])
 
-    def numbers(self) -> dict[str, float]:
-        """Everything that Section 5 might quote, by claim key."""
-        adjusted = self.usual * self.census
-        totals = self.state_undercounts(self.usual)
+    def undercounts(self, factors: Array) -> dict[str, float]:
+        """Return every percentage that Section 5 might quote, by the key of its claim."""
+        adjusted = factors * self.census
+        totals = self.state_undercounts(factors)
         numbers = {
             f"{state}/total": total for state, total in zip(self.states, totals, strict=True)
         }
         numbers["nation/total"] = 100 * (1 - self.census.sum() / adjusted.sum())
         for j, stratum in enumerate(STRATA):
             numbers[f"nation/{stratum}"] = 100 * (1 - self.census[j].sum() / adjusted[j].sum())
-            for state, factor in zip(self.states, self.usual[j], strict=True):
+            for state, factor in zip(self.states, factors[j], strict=True):
                 numbers[f"{state}/{stratum}"] = 100 * (1 - 1 / factor)
-            for name, values in ("mean", self.means), ("tau2", self.tau2), ("sigma2", self.sigma2):
-                numbers[f"{name}/{stratum}"] = values[j]
         return numbers
+
+    def numbers(self) -> dict[str, float]:
+        """Return the usual undercounts and the estimates (5.1), by the keys of their claims."""
+        parameters = {"mean": self.means, "tau2": self.tau2, "sigma2": self.sigma2}
+        return self.undercounts(self.usual) | {
+            f"{name}/{stratum}": value
+            for name, values in parameters.items()
+            for stratum, value in zip(STRATA, values, strict=True)
+        }

@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from undercount.studies.common.card import Card, compared
 from undercount.studies.common.exhibits import LaidOut, table
+from undercount.studies.common.scores import Scores, compared
 from undercount.studies.cressie1989.fitted import Fitted
-from undercount.studies.cressie1989.ingest import DIGITS, HEADINGS, STRATA
+from undercount.studies.cressie1989.table1 import DIGITS, HEADINGS, STRATA
 
 WITH_TOTAL = HEADINGS | {"total": "Total"}
 PARAMETERS = {
@@ -16,16 +16,17 @@ PARAMETERS = {
 }
 
 
-def summary(card: Card) -> str:
-    percentages = card.rows[card.rows.claim.str.startswith("Section 5: undercount")]
+def summary(scores: Scores) -> str:
+    numbers = scores.agreeing("mean/|tau2/|sigma2/|.*/total|nation/|New York/")
+    percentages = scores.matching(".*/total|nation/|New York/")
     gap = (percentages.computed - percentages.published.astype(float)).abs().max()
-    nation, blacks = card.computed("nation/total"), card.computed("nation/black")
     return (
-        f"From its own Table 1 we recover {card.agreeing('mean/|tau2/|sigma2/')} estimates of "
-        f"(5.1), and the {len(percentages)} undercounts of Section 5 within {gap:.3f} points. The "
-        f"national undercount is {nation:.2f}%, and {blacks:.2f}% for blacks. The paper does not "
-        "say how it got its sampling variances; we inferred a rule from the printed ones, which "
-        "are therefore not counted."
+        f"From the data that the paper prints, we recover {numbers} printed results. Our "
+        f"undercounts are within {gap:.3f} percentage points of the paper's. By its method, the "
+        f"1980 census missed {scores.computed('nation/total'):.1f}% of all people, and "
+        f"{scores.computed('nation/black'):.1f}% of black people. The paper does not say how it "
+        "got its three sampling variances, so we inferred a rule from them, and those three are "
+        "no test."
     )
 
 
@@ -47,7 +48,9 @@ def table1(fitted: Fitted, subareas: pd.DataFrame, states: pd.DataFrame) -> Laid
     """
     added = fitted.state_undercounts(fitted.direct)
     frame = pd.concat([subareas, states.assign(strata_added_pct=added.round(3))])
-    frame = frame.sort_values("state", key=lambda own: own.map(fitted.states.index), kind="stable")
+    frame = frame.sort_values(
+        "state", key=lambda names: names.map(fitted.states.index), kind="stable"
+    )
     frame = frame[["state", "stratum", *DIGITS, "census", "factor", "strata_added_pct"]]
     layout = _by_state(
         frame.assign(inv_sqrt_census_x1000=frame.inv_sqrt_census_x1000.map("{:.4f}".format)),
@@ -58,12 +61,12 @@ def table1(fitted: Fitted, subareas: pd.DataFrame, states: pd.DataFrame) -> Laid
 
 
 @table("Estimates (5.1)")
-def estimates(card: Card) -> LaidOut:
+def estimates(scores: Scores) -> LaidOut:
     """The mean factors, and the standardised stratum and sampling variances."""
     keys = {(stratum, name): f"{name}/{stratum}" for stratum in STRATA for name in PARAMETERS}
-    rows = [(*place, card.printed(key), card.computed(key)) for place, key in keys.items()]
+    rows = [(*place, scores.printed(key), scores.computed(key)) for place, key in keys.items()]
     layout = {
-        words: [card.cell(keys[stratum, name]) for stratum in STRATA]
+        words: [scores.cell(keys[stratum, name]) for stratum in STRATA]
         for name, words in PARAMETERS.items()
     }
     return LaidOut(
@@ -73,7 +76,7 @@ def estimates(card: Card) -> LaidOut:
 
 
 @table("Smoothed undercounts", digits=".2f")
-def undercounts(fitted: Fitted, card: Card) -> LaidOut:
+def undercounts(fitted: Fitted, scores: Scores) -> LaidOut:
     """The table that the paper leaves out: usual empirical Bayes undercounts in percent, with the
     biases (4.8) and root mean squared errors (4.9). As in the paper, the direct factors stand in
     for the true ones in those formulas. The pairs are the values that Section 5 quotes.
@@ -88,13 +91,13 @@ def undercounts(fitted: Fitted, card: Card) -> LaidOut:
     )
     keys = frame.state + "/" + frame.stratum
     frame = frame.assign(
-        printed=keys.map(card.rows.published.astype(float)),
+        printed=keys.map(scores.rows.published.astype(float)),
         undercount=in_rows(1 - 1 / fitted.usual, fitted.state_undercounts(fitted.usual) / 100),
         bias=in_rows(parts.bias, whole.bias),
         se=in_rows(np.sqrt(parts.mse), np.sqrt(whole.mse)),
     )
     cells = [
-        card.cell(key) if key in card.rows.index else value
+        scores.cell(key) if key in scores.rows.index else value
         for key, value in zip(keys, frame.undercount, strict=True)
     ]
     headings = {"undercount": "Estimate", "bias": "Bias", "se": "√MSE"}

@@ -1,15 +1,17 @@
 """Tables that apply the paper's formulas and proposals to its own data."""
 
+from itertools import product
+
 import numpy as np
 import pandas as pd
 
 from undercount.commands.smooth.result import SmoothResult
 from undercount.stats.areas.prediction import stratified
-from undercount.studies.common.card import Card
 from undercount.studies.common.exhibits import LaidOut, table
+from undercount.studies.common.scores import Scores
 from undercount.studies.cressie1989.fitted import Fitted, by_stratum
-from undercount.studies.cressie1989.ingest import HEADINGS, STRATA
 from undercount.studies.cressie1989.proposals import Divisions, pooled_variances
+from undercount.studies.cressie1989.table1 import HEADINGS, STRATA
 
 ESTIMATORS = {
     "direct": "Direct",
@@ -61,7 +63,8 @@ def risks(fitted: Fitted) -> LaidOut:
     """Expected squared error of each state's count, divided by its census count: (4.12) and (4.13).
     The last column is the sufficient condition for the usual estimator to beat the census.
     """
-    census, variances = fitted.census, (fitted.tau2, fitted.sigma2)
+    census = fitted.census
+    variances = fitted.tau2, fitted.sigma2
     weights = {
         "stratum_means": 0 * fitted.weight,
         "usual": fitted.weight,
@@ -80,35 +83,34 @@ def risks(fitted: Fitted) -> LaidOut:
 
 
 @table("Condition (4.15)", digits=".4f")
-def conditions(card: Card) -> LaidOut:
+def conditions(scores: Scores) -> LaidOut:
     """Sampling variance over stratum variance, which the condition needs to be at most one. For
     others it is a tie that the rounding of Table 1 cannot settle.
     """
     frame = pd.DataFrame({"stratum": STRATA})
-    for source, value in ("printed", card.printed), ("computed", card.computed):
-        tau2, sigma2 = (
-            np.array([value(f"{n}/{own}") for own in STRATA]) for n in ("tau2", "sigma2")
-        )
+    for source, value in ("printed", scores.printed), ("computed", scores.computed):
+        tau2 = np.array([value(f"tau2/{stratum}") for stratum in STRATA])
+        sigma2 = np.array([value(f"sigma2/{stratum}") for stratum in STRATA])
         frame[f"{source}_ratio"] = sigma2 / tau2
         frame[f"{source}_meets"] = stratified.synthetic_beats_census(tau2, sigma2)
-    sources, parts = ("Printed", "Ours"), ("σ² / τ²", "Meets it")
-    return _by_stratum(frame, [(source, part) for source in sources for part in parts])
+    headings = product(("Printed", "Ours"), ("σ² / τ²", "Meets it"))
+    return _by_stratum(frame, list(headings))
 
 
 @table("Variances, by other rules", digits=".1f")
-def variances(fitted: Fitted, subareas: pd.DataFrame, card: Card) -> LaidOut:
+def variances(fitted: Fitted, subareas: pd.DataFrame, scores: Scores) -> LaidOut:
     """The paper gives no rule for σ². Of three that summarise the states' standardised variances,
     only the square of the mean root gives the printed values. Section 3.4 proposes to pool τ² by an
     inverse gamma prior, or by giving strata a common value.
     """
-    own = by_stratum(subareas.se**2 * subareas.census)
+    standardised = by_stratum(subareas.se**2 * subareas.census)
     frame = pd.DataFrame(
         {
             "stratum": STRATA,
-            "printed_sigma2": [card.printed(f"sigma2/{stratum}") for stratum in STRATA],
+            "printed_sigma2": [scores.printed(f"sigma2/{stratum}") for stratum in STRATA],
             "sigma2_mean_root": fitted.sigma2,
-            "sigma2_mean": own.mean(axis=1),
-            "sigma2_median": np.median(own, axis=1),
+            "sigma2_mean": standardised.mean(axis=1),
+            "sigma2_median": np.median(standardised, axis=1),
             "tau2": fitted.tau2,
             "tau2_inverse_gamma": pooled_variances(fitted),
             "tau2_common": (fitted.mean_squares - fitted.sigma2).mean(),
@@ -124,7 +126,8 @@ def design(fitted: Fitted) -> LaidOut:
     """Section 4.1: the survey, as a multiple of that of 1980, at which (4.5) meets a tolerance for
     the root mean squared error of a state's count. It takes the model's variances as known.
     """
-    rows, totals = [], fitted.census.sum(axis=0)
+    totals = fitted.census.sum(axis=0)
+    rows = []
     for percent in TOLERANCES:
         limits = (percent / 100 * totals) ** 2
         needed = stratified.sample_needed(fitted.census, fitted.tau2, fitted.sigma2, limits)
@@ -139,3 +142,37 @@ def design(fitted: Fitted) -> LaidOut:
     }
     frame = pd.DataFrame(rows, columns=list(headings))
     return LaidOut(frame, frame.set_axis(list(headings.values()), axis=1))
+
+
+@table("Conditional adjustment", digits=",.1f")
+def conditional_adjustment(conditional: pd.DataFrame) -> LaidOut:
+    """Section 4.3: a state is adjusted only if its estimated undercount passes a threshold. The
+    paper gives none, so we try four. The last three columns are means over simulated draws from
+    the fitted model, in which the true counts are known.
+    """
+    headings = [
+        ("", "Estimator"),
+        ("", "Threshold (%)"),
+        ("", "States adjusted in 1980"),
+        ("In draws from the model", "States adjusted"),
+        ("In draws from the model", "Truly above"),
+        ("In draws from the model", "Loss (3.14)"),
+    ]
+    layout = conditional.assign(estimator=conditional.estimator.map(ESTIMATORS))
+    return LaidOut(conditional, layout.set_axis(headings, axis=1))
+
+
+@table("Kriging", digits=".2f")
+def kriging(kriged: pd.DataFrame) -> LaidOut:
+    """Section 6: kriging predicts an area from its neighbours. The paper gives no spatial model, so
+    ours correlates states that share a border. Each state is left out in turn and predicted from
+    the rest; an error ratio below one favours kriging over the stratum's mean. The dependence is
+    fitted to all states, which flatters kriging a little.
+    """
+    headings = [
+        ("", "Dependence"),
+        ("", "Gain in log likelihood"),
+        ("", "Squared error ratio"),
+        ("", "Largest shift from (3.17), in points"),
+    ]
+    return _by_stratum(kriged, headings)

@@ -24,6 +24,9 @@ class Assumptions:
     cutoff: float = 1e-6
 
 
+# In the trial of the outlier step, one standard error is multiplied by this.
+PLANTED_SE_MULTIPLE = 5
+
 BASE = Assumptions()
 # The correlation of 0.8 and the scale of 0.7 were found by looking at the verdicts.
 GRID = {

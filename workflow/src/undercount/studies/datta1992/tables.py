@@ -3,22 +3,22 @@
 import pandas as pd
 
 from undercount.commands.smooth.result import SmoothResult
-from undercount.studies.common.card import Card
 from undercount.studies.common.ensemble_tables import (
     selection_table,
     shares_by_setting,
     statements_table,
 )
-from undercount.studies.common.ensembles import baseline, setting_means
+from undercount.studies.common.ensembles import setting_means
 from undercount.studies.common.exhibits import LaidOut, table
-from undercount.studies.datta1992.shown import Factors
-from undercount.studies.datta1992.surrogate import COVARIATES, DECOYS
+from undercount.studies.common.scores import Scores
+from undercount.studies.datta1992.surrogate import COEFFICIENTS, COVARIATES, DECOYS
 
 TERMS = ["St. Louis", "Renter", "Age 0-9", "Age 10-19", "Age 20-29", "Age 30-44"]
 TERMS += ["Renting men 20-64", "Other men 20-64", "Others in St. Louis"]
 CONCLUSIONS = {
     "beats_raw": ("(1) Against raw", "All below"),
-    "much_below_raw": ("(1) Against raw", "Much below"),
+    "much_below_raw": ("(1) Against raw", "A third below, at the median"),
+    "much_below_raw_everywhere": ("(1) Against raw", "A third below, in all"),
     "eb_beats_regression": ("(2) Beats the regression", "EB in all"),
     "hb_mostly_beats_regression": ("(2) Beats the regression", "HB by a tenth"),
     "hb_not_always": ("(2) Beats the regression", "HB in most, not all"),
@@ -29,6 +29,7 @@ CONCLUSIONS = {
 MEASURES = {
     "beats_raw": ("Largest EB or HB ÷ raw", ".2f"),
     "much_below_raw": ("Median EB or HB ÷ raw", ".2f"),
+    "much_below_raw_everywhere": ("Largest EB or HB ÷ raw", ".2f"),
     "eb_beats_regression": ("Largest EB ÷ regression", ".2f"),
     "hb_mostly_beats_regression": ("Median HB ÷ regression", ".2f"),
     "hb_not_always": ("Poststrata where HB wins", ".0%"),
@@ -40,13 +41,13 @@ MEASURES = {
 
 
 @table("Coefficients", synthetic=True, digits=".4f")
-def coefficients(card: Card, eb: SmoothResult, hb: SmoothResult) -> LaidOut:
+def coefficients(scores: Scores, eb: SmoothResult, hb: SmoothResult) -> LaidOut:
     """The fit of Section 3. Every surrogate is conditioned on it, so agreement shows only that our
     maximum likelihood finds the peak. The other columns are from the surrogate in the figures.
     """
-    keys = ["x1", *COVARIATES, "sigma2"]
+    keys = [*COEFFICIENTS, "sigma2"]
     data = pd.DataFrame(
-        {"parameter": list(card.rows.claim[keys]), "printed": list(map(card.printed, keys))}
+        {"parameter": list(scores.rows.claim[keys]), "printed": list(map(scores.printed, keys))}
     )
     for name, fit in ("EB", eb.fit), ("HB", hb.fit):
         data[name] = [*fit["coefficients"].values(), fit["sigma2"]]
@@ -55,7 +56,7 @@ def coefficients(card: Card, eb: SmoothResult, hb: SmoothResult) -> LaidOut:
     text.iloc[-1] = text.iloc[-1].map("{:.6f}".format)
     layout = {
         ("", "Parameter"): ["Intercept", *TERMS, "σ²"],
-        ("Maximum likelihood", "Estimate"): list(map(card.cell, keys)),
+        ("Maximum likelihood", "Estimate"): list(map(scores.cell, keys)),
         ("Maximum likelihood", "Our s.e."): text.EB_se,
         ("Our posterior", "Mean"): text.HB,
         ("Our posterior", "SD"): text.HB_se,
@@ -64,11 +65,12 @@ def coefficients(card: Card, eb: SmoothResult, hb: SmoothResult) -> LaidOut:
 
 
 @table("Conclusions", synthetic=True)
-def conclusions(card: Card, grid: pd.DataFrame) -> LaidOut:
+def conclusions(scores: Scores, grid: pd.DataFrame) -> LaidOut:
     """The share of surrogates, and the number of settings of the assumptions, in which each of the
-    paper's conclusions holds. Ratios are of standard errors.
+    paper's conclusions holds. One flips if another setting reverses it by more than chance. Ratios
+    are of standard errors.
     """
-    return statements_table(card, grid, MEASURES)
+    return statements_table(scores, grid, MEASURES)
 
 
 @table("Assumptions", synthetic=True)
@@ -89,26 +91,23 @@ def selection(grid: pd.DataFrame) -> LaidOut:
 
 
 @table("Factors by poststratum", synthetic=True, digits=".4f")
-def factors(shown: Factors) -> LaidOut:
+def factors(shown: pd.DataFrame) -> LaidOut:
     """The values behind the figures. A factor above one is an undercount."""
-    rows = shown.rows
-    layout = rows.set_index("group").rename_axis(None)
+    layout = shown.set_index("group").rename_axis(None)
     layout.columns = pd.MultiIndex.from_tuples(
         [("", name) for name in ("Poststratum", "Sex", "Age")]
         + [("Factor", name) for name in ("Raw", "Regression", "EB", "HB")]
         + [("Standard error", name) for name in ("Raw", "Regression", "Naive", "EB", "HB")]
     )
-    return LaidOut(rows, layout)
+    return LaidOut(shown, layout)
 
 
-def summary(card: Card, grid: pd.DataFrame) -> str:
-    holding, base = setting_means(grid)[list(CONCLUSIONS)] > 0.5, baseline(grid)
+def summary(grid: pd.DataFrame) -> str:
+    holding = setting_means(grid)[list(CONCLUSIONS)] > 0.5
     return (
-        f"On surrogates with the printed fit, {holding.iloc[0].sum()} of the {len(CONCLUSIONS)} "
-        "parts of the paper's conclusions hold under the covariance that we assumed first. The "
-        f"covariance is not printed, and it decides: {holding.all().sum()} hold under all "
-        f"{len(holding)} settings, and all hold together under {holding.all(axis=1).sum()}. "
-        f"Among {DECOYS} decoys, Cp keeps all {len(COVARIATES)} printed terms in "
-        f"{card.computed('selection'):.0%} of surrogates, and {base.decoys.mean():.1f} decoys on "
-        "average."
+        f"The data are not public; on synthetic data, {holding.iloc[0].sum()} of the "
+        f"{len(CONCLUSIONS)} parts of the paper's conclusions hold under our first assumptions. "
+        "The paper does not print how large or how correlated its sampling errors are, so we "
+        f"tried {len(holding)} settings. Only {holding.all().sum()} parts hold under all of them, "
+        f"and the best setting meets {holding.sum(axis=1).max()}."
     )

@@ -3,19 +3,60 @@
 import pandas as pd
 from matplotlib.figure import Figure
 
-from undercount.commands.smooth.result import SmoothResult
 from undercount.reports.plots import label_groups
 from undercount.reports.style import BLUE, GREY, ORANGE, legend_below, new_figure
-from undercount.studies.common.card import Card
 from undercount.studies.common.exhibits import figure
+from undercount.studies.common.scores import Scores
+from undercount.studies.common.verdicts import MISSES
 from undercount.studies.isaki2000.monte_carlo import AREAS, DISTRIBUTIONS, PREDICTORS
 from undercount.studies.isaki2000.tables import table1
 
+# The pattern of the claims' keys, and the marker, for each kind of printed number.
+KINDS = {
+    "Variances": (r".*variance$|known/", "o"),
+    "Variance ratios": (r"(normal|chi-square)/.*/ratio$", "s"),
+    "Biases": (r"chi-square/.*/bias$", "^"),
+}
+
+
+@figure("The Monte Carlo study, printed against ours")
+def monte_carlo(scores: Scores) -> Figure:
+    """Every number that the paper prints from its simulation, against ours from a rerun. A point
+    on the line is reproduced exactly. The labelled ones are further off than chance allows.
+    """
+    drawing, axes = new_figure(4.2, 7)
+    axes.axline((0, 0), slope=1, color=GREY, lw=1)
+    for kind, (pattern, marker) in KINDS.items():
+        rows = scores.matching(pattern)
+        rows = rows[rows.verdict == "reproduced"]
+        label = f"{kind} ({len(rows)})"
+        printed = rows.published.astype(float)
+        axes.plot(printed, rows.computed, marker, c=BLUE, mfc="none", ms=6, label=label)
+    simulated = scores.matching("normal/|chi-square/|known/")
+    missed = simulated[simulated.verdict.isin(MISSES)]
+    label = f"Not reproduced ({len(missed)})"
+    axes.plot(missed.published.astype(float), missed.computed, "X", c=ORANGE, ms=8, label=label)
+    for row in missed.to_dict("records"):
+        reason = "unexplained" if pd.isna(row["misprint"]) else f"misprint for {row['misprint']}?"
+        is_above = row["computed"] > float(row["published"])
+        axes.annotate(
+            f"{row['published']}: {reason}",
+            (float(row["published"]), row["computed"]),
+            xytext=(-12, 30) if is_above else (28, -14),
+            textcoords="offset points",
+            ha="right" if is_above else "left",
+            fontsize=9,
+            arrowprops={"arrowstyle": "-", "color": GREY, "lw": 0.7},
+        )
+    axes.set(xlabel="Printed in the paper", ylabel="Ours", xlim=(-0.7, 2.4))
+    axes.legend(loc="lower right")
+    return drawing
+
 
 @figure("Table 1 as a picture")
-def ratios(monte_carlo: pd.DataFrame, card: Card, r: int) -> Figure:
+def ratios(monte_carlo: pd.DataFrame, scores: Scores, r: int) -> Figure:
     """Printed and recomputed variance ratios."""
-    table = table1(monte_carlo, card, r).data
+    table = table1(monte_carlo, scores, r).data
     drawing, panels = new_figure(ncols=2, sharey=True)
     for axes, errors in zip(panels, DISTRIBUTIONS, strict=True):
         for name, colour, marker in zip(PREDICTORS, (ORANGE, BLUE), "so", strict=True):
@@ -32,15 +73,14 @@ def ratios(monte_carlo: pd.DataFrame, card: Card, r: int) -> Figure:
 
 
 @figure("Table 4 as a picture")
-def resmoothed(groups: pd.DataFrame, resmoothed: SmoothResult) -> Figure:
-    """The real direct values, the printed smoothed ones, and ours from the groups alone."""
-    groups = groups
+def resmoothed(from_groups: pd.DataFrame) -> Figure:
+    """The real direct values, the printed smoothed ones, and ours from printed inputs alone."""
+    groups = from_groups
     drawing, axes = new_figure(4.6)
     direct = groups.group, groups.direct_pct, groups.direct_se_pct
     axes.errorbar(*direct, fmt="o", c=GREY, mfc="white", lw=0.7, label="Direct, $\\pm$ 1 s.e.")
     axes.plot(groups.group, groups.smoothed_pct, "s", c=ORANGE, label="Smoothed, printed")
-    ours = resmoothed.estimates.estimate
-    axes.plot(groups.group, ours, "x", c=BLUE, ms=6, label="Smoothed here, from the groups alone")
+    axes.plot(groups.group, groups.ours, "x", c=BLUE, ms=6, label="Smoothed here")
     blocks = groups.groupby(["race", "tenure"], sort=False).group
     labels = [
         f"{race.split('_')[-1].capitalize()}\n{tenure}" for race, tenure in blocks.mean().index

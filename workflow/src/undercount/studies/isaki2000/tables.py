@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from undercount.studies.common.card import Card
 from undercount.studies.common.exhibits import LaidOut, table
-from undercount.studies.common.findings import printed
+from undercount.studies.common.measurements import printed
+from undercount.studies.common.scores import Scores
 from undercount.studies.isaki2000 import theory
 from undercount.studies.isaki2000.monte_carlo import AREAS, DISTRIBUTIONS, PREDICTORS
-from undercount.studies.isaki2000.section3 import PAPERS_R
+from undercount.studies.isaki2000.section3 import PAPERS_R, PAPERS_REPLICATES
 
 ELEMENTS = range(1, AREAS + 1)
 STATISTICS = {
@@ -20,23 +20,23 @@ EQUATIONS = {"general": "General predictor, (15)", "diagonal": "Diagonal predict
 
 
 def _beside_printed(
-    monte_carlo: pd.DataFrame, card: Card, r: int, keys: list[str]
+    monte_carlo: pd.DataFrame, scores: Scores, r: int, keys: list[str]
 ) -> dict[str, np.ndarray]:
     rows = monte_carlo.set_index("key").loc[keys]
-    theirs = np.array([card.printed(key) if r == PAPERS_R else np.nan for key in keys])
-    return {"printed": theirs, "computed": rows.value.to_numpy(), "se": rows.se.to_numpy()}
+    published = np.array([scores.printed(key) if r == PAPERS_R else np.nan for key in keys])
+    return {"printed": published, "computed": rows.value.to_numpy(), "se": rows.se.to_numpy()}
 
 
 def _by_area(
-    monte_carlo: pd.DataFrame, card: Card, r: int, columns: list[tuple[str, str, str]]
+    monte_carlo: pd.DataFrame, scores: Scores, r: int, columns: list[tuple[str, str, str]]
 ) -> LaidOut:
     rows = [(*column, i) for column in columns for i in ELEMENTS]
     keys = [f"{errors}/{predictor}/{i}/{statistic}" for errors, predictor, statistic, i in rows]
     frame = pd.DataFrame(rows, columns=["errors", "predictor", "statistic", "i"])
-    frame = frame.assign(**_beside_printed(monte_carlo, card, r, keys))
+    frame = frame.assign(**_beside_printed(monte_carlo, scores, r, keys))
     # The printed values are for one r only.
-    cells = list(map(card.cell, keys)) if r == PAPERS_R else list(frame.computed)
-    layout: dict[tuple[str, str, str], list] = {("", "", "i"): list(ELEMENTS)}
+    cells: list[object] = list(map(scores.cell, keys)) if r == PAPERS_R else list(frame.computed)
+    layout: dict[tuple[str, str, str], list[object]] = {("", "", "i"): list(ELEMENTS)}
     for place, (errors, name, statistic) in enumerate(columns):
         heading = f"{errors.capitalize()} errors", name.capitalize(), STATISTICS[statistic]
         layout[heading] = cells[AREAS * place : AREAS * (place + 1)]
@@ -44,37 +44,37 @@ def _by_area(
 
 
 @table("Table 1")
-def table1(monte_carlo: pd.DataFrame, card: Card, r: int) -> LaidOut:
+def table1(monte_carlo: pd.DataFrame, scores: Scores, r: int) -> LaidOut:
     """Monte Carlo variance ratios for alternative small area predictors. The CSV file adds our
     Monte Carlo standard errors.
     """
     ratios = [(errors, name, "ratio") for errors in DISTRIBUTIONS for name in PREDICTORS]
-    return _by_area(monte_carlo, card, r, [("normal", "mean", "variance"), *ratios])
+    return _by_area(monte_carlo, scores, r, [("normal", "mean", "variance"), *ratios])
 
 
 @table("Table 2")
-def table2(monte_carlo: pd.DataFrame, card: Card, r: int) -> LaidOut:
+def table2(monte_carlo: pd.DataFrame, scores: Scores, r: int) -> LaidOut:
     """Monte Carlo relative bias of alternative small area predictors."""
-    return _by_area(monte_carlo, card, r, [("chi-square", name, "bias") for name in PREDICTORS])
+    return _by_area(monte_carlo, scores, r, [("chi-square", name, "bias") for name in PREDICTORS])
 
 
 @table("Variances of the three means")
-def means(monte_carlo: pd.DataFrame, card: Card, r: int) -> LaidOut:
+def means(monte_carlo: pd.DataFrame, scores: Scores, r: int) -> LaidOut:
     """With estimated parameters (Monte Carlo) and with known ones (exact), from the text."""
     exact = theory.known_mean_variances(PAPERS_R)
     simulated = [f"normal/mu/{name}/variance" for name in exact]
     keys = [f"known/{name}" for name in exact]
-    estimated = _beside_printed(monte_carlo, card, r, simulated)
-    known = {"printed": list(map(card.printed, keys)), "computed": list(exact.values())}
+    estimated = _beside_printed(monte_carlo, scores, r, simulated)
+    known = {"printed": list(map(scores.printed, keys)), "computed": list(exact.values())}
     data = pd.concat(
         pd.DataFrame({"parameters": label, "mean": list(exact), **columns})
         for label, columns in (("estimated", estimated), ("known", known))
     )
-    cells = list(map(card.cell, simulated)) if r == PAPERS_R else estimated["computed"]
+    cells = list(map(scores.cell, simulated)) if r == PAPERS_R else estimated["computed"]
     layout = {
         ("", "Estimator of μ"): ["Simple mean", "General", "Diagonal"],
         ("Parameters", "Estimated"): cells,
-        ("Parameters", "Known"): list(map(card.cell, keys)),
+        ("Parameters", "Known"): list(map(scores.cell, keys)),
     }
     return LaidOut(data, pd.DataFrame(layout))
 
@@ -86,7 +86,7 @@ def approximations(monte_carlo: pd.DataFrame, r: int) -> LaidOut:
     """
     data = theory.approximations(monte_carlo, r)
     names = {"approximation": "Approximation", "monte_carlo": "Monte Carlo", "se": "s.e."}
-    layout: dict[tuple[str, str], list] = {("", "i"): list(ELEMENTS)}
+    layout: dict[tuple[str, str], list[object]] = {("", "i"): list(ELEMENTS)}
     for predictor, rows in data.groupby("predictor", sort=False):
         layout |= {(EQUATIONS[predictor], words): list(rows[n]) for n, words in names.items()}
     return LaidOut(data, pd.DataFrame(layout))
@@ -107,5 +107,37 @@ def element8(monte_carlo: pd.DataFrame, claims: pd.DataFrame, r: int) -> LaidOut
         ("", "Approximation"): data.approximation,
         ("Variance of σ̂²", "Simulated"): data.sigma2_variance,
         ("Variance of σ̂²", "Needed"): data.sigma2_variance_needed,
+    }
+    return LaidOut(data, pd.DataFrame(layout))
+
+
+@table("Probable misprints", digits=".3f")
+def misprints(monte_carlo: pd.DataFrame, claims: pd.DataFrame) -> LaidOut:
+    """The four numbers of Section 3 that do not reproduce. Ours is from a long run, or exact. A
+    gap is in Monte Carlo errors of a run of the paper's size. Three are within error once one
+    digit is changed. We have one scan of the paper, so the fault may be the scan's.
+    """
+    rows = claims[claims.pinned.notna() & (claims.published != "holds")].reset_index()
+    results = monte_carlo.set_index("key")
+    errors = rows.key.map(results.se * np.sqrt(results.replicates / PAPERS_REPLICATES))
+    data = pd.DataFrame(
+        {
+            "claim": rows.claim,
+            "printed": rows.published.astype(float),
+            "ours": rows.pinned.astype(float),
+            "reading": rows.misprint.astype(float),
+        }
+    )
+    data["printed_gap"] = (data.printed - data.ours).abs() / errors
+    data["reading_gap"] = (data.reading - data.ours).abs() / errors
+    layout = {
+        ("", "Number"): data.claim,
+        ("", "Ours"): rows.pinned,
+        ("As printed", "Value"): data.printed,
+        ("As printed", "Gap"): data.printed_gap.map("{:.1f}".format, na_action="ignore"),
+        ("With one digit changed", "Value"): data.reading,
+        ("With one digit changed", "Gap"): data.reading_gap.map(
+            "{:.1f}".format, na_action="ignore"
+        ),
     }
     return LaidOut(data, pd.DataFrame(layout))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Assumptions:
-    """``decay`` and ``household`` got their defaults after we had seen the paper's tables.
+    """One setting. ``decay`` and ``household`` got their defaults after we had seen the tables.
 
     Attributes
     ----------

@@ -3,23 +3,22 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from undercount.commands.rates.result import RatesResult
 from undercount.reports.style import BLUE, GREY, legend_below, new_figure
-from undercount.studies.common.card import Card
 from undercount.studies.common.exhibits import figure
+from undercount.studies.common.scores import Scores
+from undercount.studies.keller.surrogate import DOMAINS, SIDES
 
-PANELS = {"pooled": "No block effect (calibrated)", "block": "Block effect (predicted)"}
-SIDES = ("lower", "upper")
+PANELS = {"pooled": "No block effect", "block": "Block effect"}
 
 
 @figure("Tables 1.B and 2.B", synthetic=True)
-def intervals(card: Card, fits: list[RatesResult]) -> Figure:
+def intervals(scores: Scores) -> Figure:
     """Only the model with block effects reaches the observed standard error."""
     drawing, panels = new_figure(ncols=2, sharey=True)
-    domains = np.arange(1, len(fits) + 1)
-    observed = [100 * card.printed(f"observed/se/{domain}") for domain in domains]
-    bars = [(card.printed, -0.15, GREY, "Printed 90% interval")]
-    bars += [(card.computed, 0.15, BLUE, "Mean over the surrogates")]
+    domains = np.array(DOMAINS)
+    observed = [100 * scores.printed(f"observed/se/{domain}") for domain in domains]
+    bars = [(scores.printed, -0.15, GREY, "Printed 90% interval")]
+    bars += [(scores.computed, 0.15, BLUE, "Mean over the surrogates")]
     for axes, (model, title) in zip(panels, PANELS.items(), strict=True):
         for value, shift, colour, label in bars:
             bounds = [[100 * value(f"{model}/se/{d}/{side}") for d in domains] for side in SIDES]

@@ -7,7 +7,7 @@ from scipy.special import ndtri
 from undercount.commands.apportion.api import apportion
 from undercount.stats.census.seats import Rule, apportion_many
 from undercount.stats.numerics.matrices import Array
-from undercount.studies.cressie1989.ingest import DIGITS
+from undercount.studies.cressie1989.table1 import DIGITS
 from undercount.studies.ours1980.models import as_percent, state_factors
 
 HOUSE, NO_SEATS = Rule("equal-proportions", 435, 1), "District of Columbia"

@@ -3,12 +3,15 @@
 from dataclasses import dataclass
 
 # The usual constants of the inverse gamma priors. The paper says only "very small".
-SHAPE = USUAL_RATE = 1e-4
+SHAPE = 1e-4
+USUAL_RATE = 1e-4
+# How near a setting must come to the three SDs that calibrate it, as a share of each.
+CALIBRATION_TOLERANCE = 0.05
 
 
 @dataclass(frozen=True)
 class Assumptions:
-    """``binomial`` and ``nwt_renters`` got their defaults after we had seen Table 1.
+    """One setting. ``binomial`` and ``nwt_renters`` got their defaults after we had seen Table 1.
 
     Attributes
     ----------
@@ -20,6 +23,7 @@ class Assumptions:
     prior_rate : of the inverse gamma priors; None for the configured one.
     model_sd : fixed at this value, instead of calibrated.
     penalty : the squared t-value that a variable needs in the selection.
+    skewed : the true ratios are lognormal, and vary in proportion to their means.
     """
 
     allocation: float = 0.5
@@ -30,6 +34,7 @@ class Assumptions:
     prior_rate: float | None = None
     model_sd: float | None = None
     penalty: float = 3.84
+    skewed: bool = False
 
 
 BASE = Assumptions()
@@ -46,4 +51,9 @@ GRID = {
     "Prior rate 0.000001": Assumptions(prior_rate=1e-6),
     "Model SD fixed at 0.005": Assumptions(model_sd=0.005),
     "Selection by Cp": Assumptions(penalty=2.0),
+    "7% fewer renters (found by looking)": Assumptions(renters=0.93),
+    "2.5% fewer renters (found by looking)": Assumptions(renters=0.975),
+    "Skewed effects and binomial variances (found by looking)": Assumptions(
+        skewed=True, binomial=True
+    ),
 }

@@ -3,23 +3,26 @@
 import numpy as np
 import pandas as pd
 
+from undercount.stats.areas.model import AreaModel
 from undercount.stats.areas.prediction.hierarchical import UNIFORM, VariancePrior
 from undercount.stats.areas.samplers.you_dick import Priors, collapsed_gibbs
+from undercount.stats.numerics.matrices import Array
 from undercount.studies.you_dick.assumptions import SHAPE
-from undercount.studies.you_dick.surrogate import area_model
 
 RATES = (1e-2, 1e-3, 1e-4, 1e-6, 1e-8)
-CHAINS, ITERATIONS = 16, 200
+CHAINS = 16
+ITERATIONS = 200
 
 
-def run(domains: pd.DataFrame, seed: int) -> pd.DataFrame:
-    model = area_model(domains)
-    priors, df = [VariancePrior(SHAPE, rate) for rate in RATES], domains.n.to_numpy() - 1.0
+def prior_sensitivity(model: AreaModel, n: Array, seed: int) -> pd.DataFrame:
+    priors = [VariancePrior(SHAPE, rate) for rate in RATES]
     choices = {f"IG({prior.shape:g}, {prior.rate:g})": Priors(prior, prior) for prior in priors}
     choices["uniform on the model variance"] = Priors(UNIFORM, priors[-1])
     fits = {
-        name: collapsed_gibbs(model, df, own, np.random.default_rng(seed), CHAINS, ITERATIONS)
-        for name, own in choices.items()
+        name: collapsed_gibbs(
+            model, n - 1.0, choice, np.random.default_rng(seed), CHAINS, ITERATIONS
+        )
+        for name, choice in choices.items()
     }
     uniform = list(fits.values())[-1]
     return pd.DataFrame(

@@ -1,21 +1,18 @@
 """The tables of the study, and what it found."""
 
-from collections.abc import Mapping
-from typing import Any
-
 import pandas as pd
 
 from undercount.commands.smooth.result import SmoothResult
 from undercount.reports.text_tables import signed
-from undercount.studies.common.card import Card
 from undercount.studies.common.ensemble_tables import (
     selection_table,
     shares_by_setting,
     statements_table,
 )
-from undercount.studies.common.ensembles import baseline, setting_means
+from undercount.studies.common.ensembles import default_rows, setting_means
 from undercount.studies.common.exhibits import LaidOut, table
-from undercount.studies.you_dick.shown import Domains
+from undercount.studies.common.scores import Scores
+from undercount.studies.you_dick.calibration import uncalibrated, worst_sd_error
 from undercount.studies.you_dick.surrogate import CALIBRATING, COVARIATES, DECOYS, TERMS
 
 VARIABLES = ["Yukon", "Nunavut", "Male 20 to 29", "Male 30 to 44", "Female 20 to 29"]
@@ -30,6 +27,8 @@ MEASURES = {
     "slight_change": ("Largest change", ".2%"),
     "slightly_larger_cv": ("Mean rise in CV", ".2%"),
 }
+# The terms whose SDs neither set a parameter of the surrogates nor follow from one that does.
+UNFITTED = ["male_30_44", "bc_renters", "on_renters"]
 # The statements that the assumptions bear on most.
 SENSITIVE = {
     "all_positive": ("Surrogates with", "All positive"),
@@ -43,45 +42,41 @@ def _percent(error: float) -> str:
     return signed(f"{error:+z.1%}")
 
 
-def _sd_errors(card: Card, grid: pd.DataFrame) -> pd.DataFrame:
-    """For each setting, the worst relative error of the fitted SDs and of the predicted ones."""
-    keys = [f"sd/{term}" for term in TERMS]
-    errors = (setting_means(grid)[keys] / list(map(card.printed, keys)) - 1).abs()
-    fitted = errors[[f"sd/{term}" for term in CALIBRATING]].max(axis=1)
-    predicted = errors.loc[:, card.rows.check[keys] == "prediction"].max(axis=1)
-    return pd.DataFrame({"fitted_sd_error": fitted, "predicted_sd_error": predicted})
+def _printed_sds(scores: Scores) -> dict[str, float]:
+    return {f"sd/{term}": scores.printed(f"sd/{term}") for term in TERMS}
 
 
 @table("Table 1", synthetic=True, digits=".4f")
-def table1(card: Card, estimated: SmoothResult) -> LaidOut:
+def table1(scores: Scores, estimated: SmoothResult) -> LaidOut:
     """Estimation of fixed effects; ours are means over the surrogates. These are given the
-    estimates, and a t-value repeats its SD, so only the SDs called predictions are evidence.
+    estimates and three SDs, the other SDs were in view when we chose our assumptions, and a t-value
+    repeats its SD. So none of this table is a prediction.
     """
-    fit: Mapping[str, Any] = estimated.fit
+    fit = estimated.fit
     data = pd.DataFrame(
         {
             "variable": name,
-            "printed_estimate": card.printed(f"estimate/{name}"),
+            "printed_estimate": scores.printed(f"estimate/{name}"),
             "estimate": estimate,
-            "printed_sd": card.printed(f"sd/{name}"),
+            "printed_sd": scores.printed(f"sd/{name}"),
             "sd": fit["coefficient_se"][name],
-            "printed_t": card.printed(f"t/{name}"),
+            "printed_t": scores.printed(f"t/{name}"),
             "t": estimate / fit["coefficient_se"][name],
             "rhat": fit["rhat"][name],
             "ess": round(fit["ess"][name]),
             "run_converged": fit["converged"],
-            "sd_over_surrogates": card.computed(f"sd/{name}"),
+            "sd_over_surrogates": scores.computed(f"sd/{name}"),
         }
         for name, estimate in fit["coefficients"].items()
     )
-    sds = card.rows.loc[[f"sd/{term}" for term in TERMS]]
+    sds = scores.rows.loc[[f"sd/{term}" for term in TERMS]]
     layout = {
         ("", "Variable"): ["Mean", *VARIABLES],
         **{
-            ("", heading): [card.cell(f"{name}/{term}") for term in TERMS]
+            ("", heading): [scores.cell(f"{name}/{term}") for term in TERMS]
             for name, heading in [("estimate", "Estimate"), ("sd", "SD"), ("t", '"t-value"')]
         },
-        ("Our SD", "Check"): list(sds.check),
+        ("Our SD", "Fitted"): [term in CALIBRATING for term in TERMS],
         ("Our SD", "Off by"): list(map(_percent, sds.relative_error)),
         ("Our SD", "By the paper's sampler"): data.sd,
     }
@@ -89,25 +84,35 @@ def table1(card: Card, estimated: SmoothResult) -> LaidOut:
 
 
 @table("Statements", synthetic=True)
-def statements(card: Card, grid: pd.DataFrame) -> LaidOut:
+def statements(scores: Scores, grid: pd.DataFrame) -> LaidOut:
     """The share of surrogates, and the number of settings of the assumptions, in which each of the
-    paper's statements holds.
+    paper's statements holds. One flips if another setting reverses it by more than chance.
     """
-    return statements_table(card, grid, MEASURES)
+    return statements_table(scores, grid, MEASURES)
 
 
 @table("Assumptions", synthetic=True, digits=".4f")
-def assumptions(card: Card, grid: pd.DataFrame) -> LaidOut:
+def assumptions(scores: Scores, grid: pd.DataFrame) -> LaidOut:
     """One assumption is changed at a time, and the surrogates are calibrated again. The first row
-    gives the verdicts. Its form of the sampling variances, and its renters in the Northwest
-    Territories, were chosen after seeing Table 1.
+    gives the verdicts. A setting that misses a fitted SD by over 5% has no say in them. The last
+    three were found by looking, so they show only what is possible.
     """
+    sds = _printed_sds(scores)
     shares = shares_by_setting(grid, SENSITIVE)
-    fit = _sd_errors(card, grid).assign(model_sd=setting_means(grid).model_sd)
-    fit, layout = fit.reset_index(drop=True), shares.layout
+    fit = pd.DataFrame(
+        {
+            "fitted_sd_error": worst_sd_error(grid, sds, CALIBRATING),
+            "predicted_sd_error": worst_sd_error(grid, sds, UNFITTED),
+            "model_sd": setting_means(grid).model_sd,
+        }
+    )
+    fit["calibrated"] = ~fit.index.isin(uncalibrated(grid, sds))
+    fit = fit.reset_index(drop=True)
+    percent = "{:.0%}".format
+    layout = shares.layout
     layout.insert(1, ("", "Model SD"), fit.model_sd)
-    layout.insert(2, ("Worst error of the SDs", "Fitted"), fit.iloc[:, 0].map("{:.0%}".format))
-    layout.insert(3, ("Worst error of the SDs", "Predicted"), fit.iloc[:, 1].map("{:.0%}".format))
+    layout.insert(2, ("Worst error of the SDs", "Fitted"), fit.fitted_sd_error.map(percent))
+    layout.insert(3, ("Worst error of the SDs", "Others"), fit.predicted_sd_error.map(percent))
     return LaidOut(shares.data.join(fit), layout)
 
 
@@ -130,32 +135,26 @@ def sensitivity(sensitivity: pd.DataFrame) -> LaidOut:
 
 
 @table("Domains", synthetic=True, digits=".4f")
-def domains(shown: Domains) -> LaidOut:
+def domains(shown: pd.DataFrame) -> LaidOut:
     """Undercoverage ratios, under estimated and under smoothed, known sampling variances, and the
     benchmarked counts of missed persons. Their errors are the root of the posterior MSE.
     """
     groups = ["Direct", "HB", "HB, variances known", "Benchmarked", "Persons missed"]
     headings = [(group, name) for group in groups for name in ("Estimate", "Error")]
-    layout = shown.rows.set_axis([("", "Domain"), ("", "Sample"), *headings], axis=1)
-    return LaidOut(shown.rows, layout)
+    layout = shown.set_axis([("", "Domain"), ("", "Sample"), *headings], axis=1)
+    return LaidOut(shown, layout)
 
 
-def summary(card: Card, grid: pd.DataFrame) -> str:
-    sds, base = card.rows[card.rows.index.str.startswith("sd/")], baseline(grid)
-    off = sds.relative_error[sds.check == "prediction"].abs()
-    positive = _sd_errors(card, grid).fitted_sd_error[setting_means(grid).all_positive > 0.5]
-    conflict = (
-        f"the settings in which they all are miss a fitted SD by {positive.min():.0%} or more"
-        if len(positive)
-        else "no setting makes them all positive"
-    )
+def summary(scores: Scores, grid: pd.DataFrame) -> str:
+    holding = setting_means(grid)[list(MEASURES)] > 0.5
+    negative = default_rows(grid).negative_estimates.mean()
+    flipping = scores.rows.reversed_by[list(MEASURES)].notna()
     return (
-        f"Surrogates calibrated to Table 1 need a model SD of {base.model_sd.mean():.3f}, and "
-        f"are {off.min():.1%} to {off.max():.1%} off the SDs that played no part in that, of which "
-        f"{card.agreeing('|'.join(off.index))} are within tolerance. The paper says "
-        f"that all its estimates are positive, but on average "
-        f"{base.negative_estimates.mean():.0f} of ours are not, and {conflict}. Of the printed "
-        f"t-values, {card.agreeing('ratio/')} follow from the printed estimates and SDs. Among "
-        f"{DECOYS} decoys, selection keeps all {len(COVARIATES)} printed variables in "
-        f"{card.computed('selection'):.0%} of surrogates."
+        f"The data are not public; on synthetic data, {holding.iloc[0].sum()} of the paper's "
+        f"{len(MEASURES)} statements about its figures hold under our first assumptions. "
+        f"Other assumptions reverse {flipping.sum()} of the {len(MEASURES)}. The paper says that "
+        f"all its smoothed estimates are positive, but on average {negative:.0f} of ours are not "
+        f"when the domains vary normally. Of the printed t-values, {scores.agreeing('ratio/')} "
+        "follow from the printed estimates and standard deviations; the other is a probable "
+        "misprint."
     )

@@ -5,7 +5,6 @@ import pandas as pd
 
 from undercount.commands.options import Options
 from undercount.errors import InputError, listing
-from undercount.pipeline.running import Files
 from undercount.tables.reading import read_table
 
 STRATA = ["black", "nonblack_hispanic", "other"]
@@ -14,7 +13,8 @@ HEADINGS = dict(zip(STRATA, ["Blacks", "Nonblack Hispanics", "Others"], strict=T
 DIGITS = {"undercount_pct": 0.01, "root_mse_pct": 0.01, "inv_sqrt_census_x1000": 0.0001}
 
 
-def ingest(path: str) -> Files:
+def read_table1(path: str) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Return the subareas, one for each stratum of each state, and the states' totals."""
     table = read_table(path, ["state", "stratum", *DIGITS], Options())
     frame = pd.DataFrame({name: table.labels(name).values for name in ("state", "stratum")})
     frame = frame.assign(**{name: table.numbers(name) for name in DIGITS})
@@ -31,11 +31,11 @@ def ingest(path: str) -> Files:
         )
     frame = frame.assign(id=frame.state + ": " + frame.stratum, **implied(frame))
     is_total = frame.stratum == "total"
-    return Files({"subareas.csv": frame[~is_total], "states.csv": frame[is_total]})
+    return frame[~is_total].reset_index(drop=True), frame[is_total].reset_index(drop=True)
 
 
 def implied(printed: pd.DataFrame | dict[str, np.ndarray]) -> dict[str, np.ndarray]:
-    """The count C, the factor ``X = 1 / (1 - undercount)`` and, by the delta method, its error."""
+    """Return the count C, the factor ``X = 1 / (1 - undercount)`` and its delta-method error."""
     undercount, root_mse, inverse_root = (np.asarray(printed[name]) for name in DIGITS)
     factor = 1 / (1 - undercount / 100)
     return {"census": 1e6 / inverse_root**2, "factor": factor, "se": root_mse / 100 * factor**2}
