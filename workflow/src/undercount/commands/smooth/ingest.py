@@ -23,6 +23,7 @@ from undercount.tables.formulas.design import Design, ModelFormula
 from undercount.tables.formulas.groupings import split_groupings
 from undercount.tables.formulas.levels import grouping_columns
 from undercount.tables.reading import read_table
+from undercount.tables.selection import area_ids, join_columns, keep_where, where_columns
 from undercount.tables.table import Labels, Table, fold, fold_header
 
 MOST_SAMPLED_AREAS = 50_000
@@ -40,9 +41,9 @@ def read_problem(options: SmoothOptions) -> Problem:
     formula = ModelFormula(fixed, with_response=True)
     wanted = [formula.response, *formula.variables, *options.columns()]
     wanted += [*groupings, *grouping_columns(groupings)]
-    table = read_table(options.table, wanted, options)
-    _check_limits(options, len(table))
-    ids = table.ids(options.id)
+    wanted += where_columns(options.where)
+    table = _read_rows(options, wanted)
+    ids = area_ids(table, options.id)
     df = _covariance_df(table, options.covariance_df)
     direct, sampling = read_direct(table, formula.response, ids, options, table.warnings)
     known_errors = sampling if options.correlated else np.where(np.isnan(sampling), 0, sampling)
@@ -90,6 +91,14 @@ def read_problem(options: SmoothOptions) -> Problem:
         notes=table.notes,
         warnings=table.warnings,
     )
+
+
+def _read_rows(options: SmoothOptions, wanted: list[str]) -> Table:
+    table = keep_where(read_table(options.table, wanted, options), options.where)
+    _check_limits(options, len(table))
+    if options.has("join"):
+        return join_columns(table, options.join, [options.id, options.area], wanted, options)
+    return table
 
 
 def _check_limits(options: SmoothOptions, areas: int) -> None:

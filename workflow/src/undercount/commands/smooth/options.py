@@ -31,6 +31,17 @@ class SmoothOptions(Options):
     ]
     _: KW_ONLY
     id: Annotated[str, About("Column that names the areas.", "COL")]
+    where: Annotated[
+        Sequence[str] | None,
+        About(
+            "Keep only the rows with this value. Values of one column are alternatives.",
+            "COL=VALUE...",
+        ),
+    ] = None
+    join: Annotated[
+        Source | None,
+        About("A second table, whose columns are added by matching --id or --area.", "FILE"),
+    ] = None
     se: Annotated[
         str | None,
         About("Standard errors of the direct estimates.", "COL", heading="Sampling errors"),

@@ -18,6 +18,7 @@ from undercount.stats.areas.prediction.per_area import Blup
 from undercount.stats.areas.terms.kinds import Term
 from undercount.stats.areas.variances.moderation import Moderated
 from undercount.stats.numerics.matrices import Array
+from undercount.tables.geography.geometry import Polygons
 from undercount.tables.table import Labels
 
 
@@ -36,6 +37,22 @@ class SizeColumn:
 
     name: str
     sizes: Array
+
+
+@dataclass(frozen=True)
+class MapData:
+    """What the report's maps need.
+
+    Attributes
+    ----------
+    area_codes : each row's place among the ``polygons``.
+    shown : the mask of the rows to draw, which over time are those of the last ``period``.
+    """
+
+    polygons: Polygons
+    area_codes: Array
+    shown: Array
+    period: str | None
 
 
 @dataclass(frozen=True)

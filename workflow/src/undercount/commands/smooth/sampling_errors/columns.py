@@ -164,7 +164,7 @@ def _without_withheld(
         f"the direct estimate needs {what}. {_advice_on_missing_errors(direct, lacking, options)}",
     )
     problem = f"an estimate cannot be used without {what}, so it was set aside and predicted."
-    table.warn(withheld, name, problem)
+    table.warn(withheld, name, problem, code=SmoothWarning.SAMPLING_ERROR_WITHHELD)
     return np.where(withheld, np.nan, direct)
 
 
@@ -191,5 +191,6 @@ def _half_width(
         response,
         "the estimate is far from the middle of its limits, so the standard error taken from "
         "their width is rough. Use the agency's standard errors if it gives them.",
+        code=SmoothWarning.LOPSIDED_LIMITS,
     )
     return width / 2

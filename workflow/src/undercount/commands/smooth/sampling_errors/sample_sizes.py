@@ -67,14 +67,16 @@ def find_small_sizes(
     if len(table) > MOST_SEARCHED_ROWS:
         return None
     taken = set(map(fold_header, used))
+    some_are_zero = not variances.all()
     candidates = []
     for name, cells in zip(table.header[:MOST_SEARCHED_COLUMNS], table.columns, strict=False):
         if not name or fold_header(name) in taken:
             continue
-        sizes = _as_sizes(cells[sampled])
+        has_likely_name = name in likely or SIZE_NAME.search(name)
+        sizes = _as_sizes(cells[sampled]) if has_likely_name or some_are_zero else None
         if sizes is None or np.quantile(sizes, 0.25) > SMALL_SAMPLE:
             continue
-        if name in likely or SIZE_NAME.search(name) or _ones_have_no_variance(sizes, variances):
+        if has_likely_name or _ones_have_no_variance(sizes, variances):
             candidates.append(SizeColumn(name, sizes))
     # Of a sample and its population, the sample is the smaller.
     return min(candidates, key=lambda column: column.sizes.sum(), default=None)
