@@ -9,10 +9,11 @@ import pandas as pd
 
 from undercount.errors import InputError, listing
 from undercount.stats.numerics.matrices import Array
+from undercount.tables.formats.packed import Columns, stacked
 from undercount.tables.reading import read_table
 from undercount.tables.settings import ReadingOptions
 from undercount.tables.table import Labels, Table
-from undercount.tables.values.quantities import LOWEST_ORDINARY_VALUE
+from undercount.tables.values.quantities import LOWEST_ORDINARY_VALUE, plain_numbers
 
 MOST_CORRELATED_AREAS = 5000
 # A matrix has a column of ids, and may have a few of remarks.
@@ -67,17 +68,11 @@ def read_covariance(
 
 def _plain_matrix(table: Table, names: Array) -> Array | None:
     """The columns in one piece, if they hold nothing but numbers with a decimal point."""
-    notation = table.notation
-    if table.missing or (notation.decimal or notation.usual_mark) != ".":
+    if table.missing or len({table.column(name).is_text for name in names}) > 1:
         return None
-    # Row by row, the cells lie next to each other in memory.
-    cells = np.column_stack([table.cells(name) for name in names])
-    try:
-        if cells.dtype == object and "_" in "".join(cells.ravel().tolist()):
-            return None
-        return cells.astype(float)
-    except (TypeError, ValueError):
-        return None
+    cells = stacked([table.column(name).stored for name in names])
+    values = plain_numbers(replace(table.column(names[0]), stored=cells))
+    return None if values is None else values.reshape(len(table), len(names))
 
 
 def _ids_first(table: Table, ids: Labels) -> Table:
@@ -87,7 +82,7 @@ def _ids_first(table: Table, ids: Labels) -> Table:
     others = [position for position, name in enumerate(header) if name not in known]
     if not others and len(header) == len(table):
         table.notes.append("The covariance's rows have no ids, so they follow its header's order.")
-        columns = [np.array(header, object), *table.columns]
+        columns = Columns([np.array(header, object), *table.stored])
         return replace(table, header=[_FIRST, *header], columns=columns)
     # The corner cell may be blank, or even equal an id.
     first = others[0] if others and header.count(header[0]) == 1 else 0
@@ -100,7 +95,7 @@ def _ids_first(table: Table, ids: Labels) -> Table:
     return replace(
         table,
         header=[_FIRST, *(header[position] for position in kept)],
-        columns=[table.columns[position] for position in (first, *kept)],
+        columns=Columns([table.stored[position] for position in (first, *kept)]),
     )
 
 

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from undercount.errors import InputError, listing
+from undercount.tables.formats.packed import begin_with, unpacked
 from undercount.tables.layout import nested_areas
 from undercount.tables.values.column import Column
 from undercount.tables.values.labels import Labels, look_rounded, shortened
@@ -15,15 +16,16 @@ _KEEP_AS_TEXT = "Go back to the original file, and keep that column as text."
 
 def read_labels(column: Column) -> Labels:
     """Every cell is text here, so ``01`` keeps its zero and ``NA`` can be Namibia."""
-    if column.cells.dtype.kind in "iu":
+    if not column.is_text and column.cells.dtype.kind in "iu":
         codes, distinct = pd.factorize(column.cells)
         return Labels(codes, list(map(str, distinct.tolist())))
     labels = Labels.as_written(column.text)
     if "" in labels.names:
         blank = labels.codes == labels.names.index("")
         column.refuse(blank, "the cell is empty. Fill it in, or remove the row.")
-    _check_digits(column, labels)
-    merged = labels.with_numbers_merged()
+    if "+" in column.signs or not column.is_text:
+        _check_digits(column, labels)
+    merged = labels.with_numbers_merged() if column.signs & {".", "+"} else labels
     if len(merged.names) < len(labels.names):
         first_rows = np.unique(labels.codes, return_index=True)[1]
         spellings = np.bincount(merged.codes[first_rows])
@@ -73,8 +75,9 @@ def check_row_of_totals(first: Column) -> None:
     """
     if not first.is_text:
         return
-    totals = np.isin(first.cells.astype("U3"), ["Tot", "TOT", "tot", "Gra", "GRA", "All"])
-    totals[totals] = [bool(nested_areas.TOTAL.fullmatch(c.strip())) for c in first.cells[totals]]
+    totals = begin_with(first.stored, "TtGgAa")
+    candidates = map(str.strip, unpacked(first.stored[totals]).tolist())
+    totals[totals] = list(map(bool, map(nested_areas.TOTAL.fullmatch, candidates)))
     if totals.sum() != 1 or len(totals) < 2:
         return
     others = first.cells[~totals].tolist()

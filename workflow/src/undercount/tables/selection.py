@@ -9,6 +9,7 @@ import numpy as np
 
 from undercount.errors import InputError, listing, suggestion
 from undercount.stats.numerics.matrices import Array
+from undercount.tables.formats.packed import Columns
 from undercount.tables.reading import read_table
 from undercount.tables.repeated_ids import advice_on_repeats
 from undercount.tables.settings import ReadingOptions
@@ -99,7 +100,7 @@ def join_columns(
     second = replace(
         second,
         header=[second.header[position] for position in added],
-        columns=[second.columns[position] for position in added],
+        columns=Columns([second.stored[position] for position in added]),
     )
     table.notes.extend(second.notes)
     table.warnings.extend(second.warnings)
@@ -110,7 +111,7 @@ def join_columns(
     return replace(
         table,
         header=[*table.header, *second.header],
-        columns=[*table.columns, *second.columns],
+        columns=Columns([*table.stored, *second.stored]),
         joined=second,
     )
 

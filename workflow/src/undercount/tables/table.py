@@ -8,6 +8,7 @@ import numpy as np
 
 from undercount.errors import InputError, suggestion
 from undercount.stats.numerics.matrices import Array
+from undercount.tables.formats.packed import Cells, Columns
 from undercount.tables.ids import COUNTED_TWICE, check_row_of_totals, read_labels, read_places
 from undercount.tables.layout.subtotals import sum_groups, sum_rows
 from undercount.tables.values import numbers, quantities, statuses
@@ -40,7 +41,7 @@ class Table:
 
     source: str
     header: list[str]
-    columns: list[Array]
+    columns: Sequence[Array]
     lines: Array
     decimal: str | None = None
     delimiter: str | None = None
@@ -61,10 +62,22 @@ class Table:
         """Some of the rows. Notes and warnings still go to the same lists."""
         return replace(
             self,
-            columns=[cells[rows] for cells in self.columns],
+            columns=Columns([cells[rows] for cells in self.stored]),
             lines=self.lines[rows],
             joined=None if self.joined is None else self.joined.subset(rows),
         )
+
+    @property
+    def stored(self) -> Sequence[Cells]:
+        """The columns as they are kept, which in a text file is not yet as strings."""
+        return self.columns.stored if isinstance(self.columns, Columns) else self.columns
+
+    def drop_cells(self) -> None:
+        """Free the memory of a table that has been read. Messages can still name its rows."""
+        self.columns = []
+        self._columns.clear()
+        self._numbers.clear()
+        vars(self).pop("notation", None)
 
     def has(self, name: str) -> bool:
         return fold_header(name) in self._positions
@@ -81,7 +94,7 @@ class Table:
         return Column(
             source=file.source,
             name=self.header[position] if name is None else name,
-            cells=self.columns[position],
+            stored=self.stored[position],
             lines=file.lines,
             notation=file.notation,
             notes=self.notes,
@@ -218,7 +231,7 @@ class Table:
 
     @cached_property
     def notation(self) -> Notation:
-        return Notation(self.columns[: self._own_width], self.decimal, self.delimiter)
+        return Notation(self.stored[: self._own_width], self.decimal, self.delimiter)
 
     @property
     def _own_width(self) -> int:

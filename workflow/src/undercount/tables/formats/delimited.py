@@ -10,12 +10,15 @@ from itertools import islice
 import numpy as np
 
 from undercount.errors import InputError
+from undercount.stats.numerics.matrices import Array
 from undercount.tables.formats.cells import Row
 from undercount.tables.formats.encodings import decode
-from undercount.tables.formats.grid import TOP_ROWS, Grid, Rows
+from undercount.tables.formats.grid import TOP_ROWS, Grid, Rows, SplitText
 from undercount.tables.formats.limits import LARGEST_FILE, check_shape
+from undercount.tables.formats.packed import LONGEST_SHORT_CELL
 
 DELIMITERS = ",;\t| "
+_BATCH = 262_144
 _TOP_CHARACTERS = 500_000
 _NUMBER = re.compile(r"\s*[-+\N{MINUS SIGN}]?[.,]?\d[\d.,' ]*([eE][-+]?\d+)?\s*%?\s*")
 
@@ -49,26 +52,62 @@ def _top(text: str, delimiter: str) -> list[Row]:
 
 
 def _split(source: str, text: str, delimiter: str) -> Rows:
-    line_ends = text.count("\n") or text.count("\r")
-    check_shape(source, line_ends - TOP_ROWS, text.count(delimiter))
-    if '"' in text or delimiter + " " in text or delimiter == " " or not delimiter.isascii():
-        return Rows.from_rows(_quoted_rows(source, text, delimiter))
-    return _unquoted_rows(text, delimiter)
+    rows = _split_at_once(source, text, delimiter)
+    if rows is None:
+        line_ends = text.count("\n") or text.count("\r")
+        check_shape(source, line_ends - TOP_ROWS, text.count(delimiter))
+        rows = Rows.from_rows(_split_by_line(source, text, delimiter))
+    return rows
 
 
-def _unquoted_rows(text: str, delimiter: str) -> Rows:
-    """Split all lines at once, which is several times as fast as one by one."""
+def _split_at_once(source: str, text: str, delimiter: str) -> Rows | None:
+    """Find all the separators in one pass. None if the text needs the full rules of CSV."""
+    if delimiter == " " or not delimiter.isascii():
+        return None
     if "\r" in text:
         text = text.replace("\r\n", "\n").replace("\r", "\n")
-    text = text.removesuffix("\n")
-    characters = np.frombuffer(text.encode(errors="replace"), np.uint8)
-    separators = characters[(characters == ord(delimiter)) | (characters == ord("\n"))]
-    last_cells = np.append(np.flatnonzero(separators == ord("\n")), len(separators))
-    widths = np.diff(last_cells, prepend=-1)
-    return Rows.from_cells(text.replace("\n", delimiter).split(delimiter), widths)
+    last_break = b"" if text.endswith("\n") else b"\n"
+    content = b"".join(
+        [b"\n", text.encode(errors="replace"), last_break, bytes(LONGEST_SHORT_CELL)]
+    )
+    characters = np.frombuffer(content, np.uint8)
+    separators = _positions_of(characters, f"{delimiter}\n")
+    check_shape(source, 0, len(separators))
+    has_quotes = '"' in text
+    if has_quotes:
+        quotes = _positions_of(characters, '"')
+        if not _enclose_whole_cells(characters, quotes, delimiter):
+            return None
+        quotes_before = np.bincount(separators.searchsorted(quotes), minlength=len(separators))
+        is_quoted = np.logical_xor.accumulate(quotes_before % 2 == 1)
+        if (characters[separators[is_quoted]] == ord("\n")).any():
+            return None
+        separators = separators[~is_quoted]
+    if " " in text and (characters[1:][separators] == ord(" ")).any():
+        return None
+    breaks = np.flatnonzero(characters[separators] == ord("\n"))
+    check_shape(source, len(breaks) - TOP_ROWS)
+    cells = SplitText(content, separators, has_quotes)
+    return Rows(cells, breaks[:-1], np.diff(breaks), np.arange(1, len(breaks)))
 
 
-def _quoted_rows(source: str, text: str, delimiter: str) -> Iterator[Row]:
+def _positions_of(characters: Array, sought: str) -> Array:
+    """Where one or two characters stand. Batches keep the work in the processor's cache."""
+    batches = []
+    for start in range(0, len(characters), _BATCH):
+        batch = characters[start : start + _BATCH]
+        positions = np.flatnonzero((batch == ord(sought[0])) | (batch == ord(sought[-1])))
+        batches.append((positions + start).astype(np.uint32))
+    return np.concatenate(batches)
+
+
+def _enclose_whole_cells(characters: Array, quotes: Array, delimiter: str) -> bool:
+    outside = np.concatenate([characters[quotes[::2] - 1], characters[quotes[1::2] + 1]])
+    is_separator = (outside == ord(delimiter)) | (outside == ord("\n"))
+    return len(quotes) % 2 == 0 and bool(is_separator.all())
+
+
+def _split_by_line(source: str, text: str, delimiter: str) -> Iterator[Row]:
     reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
     line = 0
     width = 0

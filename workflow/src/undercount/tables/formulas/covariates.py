@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -21,7 +22,7 @@ MOST_CELLS = 100_000_000
 FEW_CLASSES = 10
 # Leading zeros in fewer cells than this share are slips, and do not make a column of codes.
 _RAREST_CODES = 1 / 2000
-_LEADING_ZERO = re.compile(r"\0\s*0\d+\s*(?=\0)")
+_LEADING_ZERO = re.compile(rb"\n0\d+(?=\n)")
 
 
 def read_covariate(table: Table, name: str, declared: bool) -> "Array | pd.Categorical":
@@ -74,26 +75,26 @@ def _check_levels(name: str, levels: int, rows: int) -> None:
 def _holds_numbers(table: Table, column: Column, declared: bool) -> bool:
     if not column.is_text:
         return True
-    cells = column.cells.tolist()
-    kinds = set(map(type, cells))
-    if CategoryText in kinds:
+    classes = column.cell_classes
+    if CategoryText in classes:
         return False
-    if PaddedNumber in kinds:
+    if PaddedNumber in classes:
         if declared or _begins_other_codes(table, column):
             return False
         problem = (
             "the workbook shows these numbers with leading zeros, but they were used as a "
             f"quantity. If they are codes, write C({column.name})."
         )
-        column.warn(np.ones(len(cells), bool), TableWarning.COVARIATE_KIND, problem)
-        cells = [cell.unpadded if isinstance(cell, PaddedNumber) else cell for cell in cells]
-    codes = _LEADING_ZERO.findall("\0".join(["", *cells, ""]))
-    if len(codes) >= _RAREST_CODES * len(cells):
+        column.warn(np.ones(len(table), bool), TableWarning.COVARIATE_KIND, problem)
+        unpadded = [c.unpadded if isinstance(c, PaddedNumber) else c for c in column.cells]
+        column = replace(column, stored=np.array(unpadded, object))
+    codes = _LEADING_ZERO.findall(b"\n" + column.joined_text.replace(b" ", b""))
+    if len(codes) >= _RAREST_CODES * len(table):
         return False
     plain = plain_numbers(column)
     if plain is not None and np.isfinite(plain).all():
         return True
-    uses = Counter(cells)
+    uses = Counter(column.cells.tolist())
     if declared:
         return all(map(numbers.possible_marks, uses))
     absent = [cell for cell in uses if numbers.is_missing(cell) or cell.strip() in column.missing]

@@ -11,6 +11,7 @@ from undercount.stats.numerics.matrices import Array
 from undercount.tables.formats.cells import Row, filled
 from undercount.tables.formats.grid import Grid, Rows
 from undercount.tables.formats.limits import check_shape
+from undercount.tables.formats.packed import Columns, initials
 from undercount.tables.layout import headers
 from undercount.tables.layout.guessing import RowJudge, Verdict
 from undercount.tables.layout.wording import YEAR
@@ -24,7 +25,7 @@ class Extent:
     """The names and cells of a table, the numbers of its rows, and what was said in finding it."""
 
     header: list[str]
-    columns: list[Array]
+    columns: Columns
     lines: Array
     notes: list[str]
     warnings: list[str]
@@ -101,15 +102,20 @@ def find_table(
         problem = "seems to number the columns, but was read as data. If it does, remove it."
         text = f"{source}, row {rows.lines[0]} {problem}"
         remarks.warnings.append(Alert(TableWarning.DOUBTFUL_ROW, text))
-    columns = [rows.column(position) for position in range(len(names))]
+    columns = Columns([rows.stored_column(position) for position in range(len(names))])
     return Extent(names, columns, rows.lines, remarks.notes, remarks.warnings)
 
 
 def _without_empty(rows: Rows) -> Rows:
-    initials = rows.column(0).astype("U1")
-    begin_blank = np.flatnonzero((initials == "") | np.strings.isspace(initials)).tolist()
-    empty = [position for position in begin_blank if not "".join(rows.row(position)).strip()]
-    return rows.subset(np.delete(np.arange(len(rows)), empty)) if empty else rows
+    empty = np.arange(len(rows))
+    candidates = rows
+    # A cell that begins with a visible character of ASCII settles it for its row.
+    for column in range(3):
+        codes = initials(candidates.stored_column(column))
+        empty = empty[(codes <= ord(" ")) | (codes == 128)]
+        candidates = rows.subset(empty)
+    empty = empty[np.array([not "".join(row).strip() for row in candidates], bool)]
+    return rows.subset(np.delete(np.arange(len(rows)), empty)) if empty.size else rows
 
 
 def _without_margin(rows: Rows, width: int, remarks: _Remarks) -> Rows:
@@ -164,8 +170,8 @@ def _without_marked_totals(rows: Rows, remarks: _Remarks) -> Rows:
 
 
 def _check_widths(source: str, rows: Rows, width: int) -> None:
-    for position in np.flatnonzero(rows.widths != width).tolist():
-        row = rows.row(position)
+    uneven = np.flatnonzero(rows.widths != width)
+    for position, row in zip(uneven.tolist(), rows.subset(uneven), strict=True):
         if len(row) < width or filled(row[width:]):
             advice = "Add or remove a separator, and put quotes round text that has one."
             if position == 0 and len(row) == width + 1:

@@ -12,12 +12,14 @@ import re
 from collections.abc import Collection, Sequence
 from enum import Enum, auto
 from functools import cached_property
+from itertools import filterfalse, islice
 
 import numpy as np
 
 from undercount.stats.numerics.matrices import Array
 from undercount.tables.formats.cells import Row, UncalculatedFormula, filled
 from undercount.tables.formats.grid import Rows
+from undercount.tables.formats.packed import begin_with
 from undercount.tables.layout import wording
 from undercount.tables.layout.id_forms import IdForms
 from undercount.tables.values.labels import fold_header, tidy
@@ -27,7 +29,7 @@ MOST_NOTES = 2000
 MOST_LABEL_ROWS = 4
 _SCREENED_COLUMNS = 6
 _SAMPLED_ROWS = 200
-_STARTS_OF_NUMBERS = list("0123456789-+.$£€±\N{MINUS SIGN}")
+_STARTS_OF_NUMBERS = "0123456789-+.$"
 _THOUSANDS = re.compile(r"\(?[$£€]?(['\N{RIGHT SINGLE QUOTATION MARK}]000s?|000s)\)?")
 # As in "2020 population" and "95% limit".
 _NUMBERED_LABEL = re.compile(r"((19|20)\d\d\b|\d\d ?%).*[^\W\d]{2}|10+,?0* [^\W\d]{4}")
@@ -73,7 +75,6 @@ class RowJudge:
         self._keys = keys
         self._known_ids = known_ids
         self._used = [i for i, name in enumerate(header) if fold_header(name) in keys]
-        self._first_column = rows.column(0)
         self._forms_by_column: dict[int, IdForms] = {}
 
     def labels(self, missing: Sequence[str]) -> list[Verdict]:
@@ -89,10 +90,13 @@ class RowJudge:
     def notes(self) -> dict[int, Verdict]:
         """A verdict for each row, by position, that is not plainly data."""
         unsure = np.flatnonzero(~self._has_values)
-        could_be_note = map(wording.COULD_BE_NOTE.search, self._first_column[unsure].tolist())
+        could_be_note = map(wording.COULD_BE_NOTE.search, self._first_cells(unsure))
         suspect = np.fromiter(map(bool, could_be_note), bool, len(unsure))
-        suspects = unsure[suspect | self._is_ragged[unsure]].tolist()
-        verdicts = {position: self._as_note(position, is_apart=False) for position in suspects}
+        suspects = unsure[suspect | self._is_ragged[unsure]]
+        verdicts = {
+            position: self._as_note(position, row, is_apart=False)
+            for position, row in zip(suspects.tolist(), self._rows.subset(suspects), strict=True)
+        }
         verdicts |= self._under_the_data(verdicts)
         return {row: verdict for row, verdict in verdicts.items() if verdict is not Verdict.DATA}
 
@@ -100,22 +104,26 @@ class RowJudge:
     def _is_ragged(self) -> Array:
         width = len(self._header)
         ragged = self._rows.widths < width
-        for position in np.flatnonzero(self._rows.widths > width).tolist():
-            ragged[position] = bool("".join(self._rows.row(position)[width:]).strip())
+        wide = self._rows.widths > width
+        ragged[wide] = [filled(row[width:]) > 0 for row in self._rows.subset(wide)]
         return ragged
+
+    def _first_cells(self, positions: Array) -> list[str]:
+        return self._rows.subset(positions).column(0).tolist()
 
     @cached_property
     def _has_values(self) -> Array:
         """The rows that are data at a glance, and from which the forms of ids are learnt."""
         columns = dict.fromkeys([*self._used, *range(len(self._header))])
         columns.pop(0, None)
-        numbers = np.zeros(len(self._rows), int)
+        numbers = np.zeros(len(self._rows), np.int8)
         for column in list(columns)[:_SCREENED_COLUMNS]:
-            numbers += np.isin(self._rows.column(column).astype("U1"), _STARTS_OF_NUMBERS)
+            numbers += begin_with(self._rows.stored_column(column), _STARTS_OF_NUMBERS)
         numbers[self._is_ragged] = 0
         has_values = numbers > 0
-        lone = np.flatnonzero(numbers == 1)
-        labelled = map(wording.NOTE_LABEL.match, self._first_column[lone].tolist())
+        may_be_labelled = begin_with(self._rows.stored_column(0), wording.INITIALS_OF_LABELS)
+        lone = np.flatnonzero((numbers == 1) & may_be_labelled)
+        labelled = map(wording.NOTE_LABEL.match, self._first_cells(lone))
         has_values[lone] = ~np.fromiter(map(bool, labelled), bool, len(lone))
         return has_values if has_values.any() else self._are_full_rows_of_names()
 
@@ -124,8 +132,9 @@ class RowJudge:
         is_full = ~self._is_ragged
         for column in self._used if len(self._used) > 1 else range(len(self._header)):
             is_full &= self._rows.column(column) != ""
-        is_prose = {cell: bool(wording.prose_words(cell)) for cell in set(self._first_column)}
-        are_names = is_full & ~np.array([is_prose[cell] for cell in self._first_column], bool)
+        first_cells = self._rows.column(0).tolist()
+        is_prose = {cell: bool(wording.prose_words(cell)) for cell in set(first_cells)}
+        are_names = is_full & ~np.array([is_prose[cell] for cell in first_cells], bool)
         return are_names if 2 * are_names.sum() >= is_full.sum() else is_full
 
     def _forms(self, column: int) -> IdForms:
@@ -134,8 +143,7 @@ class RowJudge:
             self._forms_by_column[column] = IdForms([*ids, *self._known_ids])
         return self._forms_by_column[column]
 
-    def _as_note(self, position: int, is_apart: bool) -> Verdict:
-        row = self._rows.row(position)
+    def _as_note(self, position: int, row: Row, is_apart: bool) -> Verdict:
         texts = _texts(row)
         first, *others = [column for column, cell in enumerate(row) if cell.strip()]
         is_ragged = bool(self._is_ragged[position])
@@ -168,7 +176,7 @@ class RowJudge:
             elif has_heading:
                 revised[position] = self._under_heading(position)
             elif is_apart:
-                revised[position] = self._as_note(position, is_apart=True)
+                revised[position] = self._as_note(position, rows.row(position), is_apart=True)
             is_apart |= _texts(rows.row(position))[-1].endswith(":")
         return revised
 
@@ -202,8 +210,8 @@ class RowJudge:
         sample = self._rows.subset(candidates[:: len(candidates) // _SAMPLED_ROWS + 1])
         numeric = []
         for column in range(min(len(self._header), 200)):
-            cells = [cell for cell in sample.column(column).tolist() if not means_no_value(cell)]
-            if 2 * len(list(filter(is_value, cells[:30]))) > len(cells[:30]):
+            cells = list(islice(filterfalse(means_no_value, sample.column(column)), 15))
+            if 2 * len(list(filter(is_value, cells))) > len(cells):
                 numeric.append(column)
         return numeric
 

@@ -14,7 +14,18 @@ _LIKE_A_TOTAL = re.compile(
     r"|^all( (ages|areas|persons|people|races|blocks|counties|states|regions|(post)?strata))?$",
     re.IGNORECASE,
 )
-_HINTS = ("tota", "all", "samt", "sum", "nation", "wide", "ensemble", "sammen", "both")
+_HINTS = (
+    "tota",
+    "samt",
+    "sammen",
+    "\nall",
+    "\noverall",
+    "\nsum",
+    "\nnation",
+    "wide",
+    "\nensemble",
+    "\nboth",
+)
 # Among countries these are areas; beside one of their parts, they are not.
 _NATIONS = {
     "united states": {"alabama", "california", "ohio", "texas"},
@@ -58,14 +69,24 @@ MOST_FIPS_CODES = 10_000
 
 
 def named_as_totals(names: list[str]) -> tuple[Array, Array]:
-    """Those that are certainly totals, and those that may be."""
+    """Masks of the names that are certainly those of totals, and of those that may be."""
     certain, possible = np.zeros((2, len(names)), bool)
-    joined = "|".join(names).lower()
-    if any(hint in joined for hint in _HINTS):
-        possible = np.array([bool(_LIKE_A_TOTAL.search(name)) for name in names])
-        certain[possible] = [bool(TOTAL.fullmatch(names[i])) for i in np.flatnonzero(possible)]
+    for position in _with_hints(names):
+        possible[position] = bool(_LIKE_A_TOTAL.search(names[position]))
+        certain[position] = bool(TOTAL.fullmatch(names[position]))
     # If all are totals, as in "Ohio, total", none is a total of the others.
     return certain, possible & (not possible.all())
+
+
+def _with_hints(names: list[str]) -> list[int]:
+    """The positions of the few names that are worth a closer look."""
+    joined = "\n".join(["", *names]).lower()
+    hints = [hint for hint in _HINTS if all(letter in joined for letter in hint) and hint in joined]
+    if not hints:
+        return []
+    breaks = np.flatnonzero(np.frombuffer(joined.encode("ascii", "replace"), np.uint8) == ord("\n"))
+    places = [match.start() for hint in hints for match in re.finditer(hint, joined)]
+    return np.unique(breaks.searchsorted(places, side="right") - 1).tolist()
 
 
 def coded_as_containing(names: list[str]) -> Array:

@@ -7,6 +7,7 @@ _NOTE_LABELS = (
     "|quelle|anmerkung|anmerkungen|fuente|fonte|notas?"
 )
 NOTE_LABEL = re.compile(rf"({_NOTE_LABELS})\b", re.IGNORECASE)
+INITIALS_OF_LABELS = "".join(label[0] + label[0].upper() for label in _NOTE_LABELS.split("|"))
 # What a footnote begins with: a symbol, a letter in parentheses or a number.
 MARKER = re.compile(r"[*†‡#©¹²³]|\(\w{1,2}\) |\d[/.)]? \w+ \w")
 LEGEND_SYMBOL = re.compile(r"[^\w\s]{1,5}|\[\w+\]|\(\w+\)|[EFNXxbcepru]")

@@ -1,7 +1,6 @@
 """One column of a table, with messages that name its file and rows."""
 
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -12,6 +11,7 @@ import pandas as pd
 from undercount.errors import Alert, InputError, listing
 from undercount.stats.numerics.matrices import Array
 from undercount.tables.formats.cells import cell_text
+from undercount.tables.formats.packed import Cells, PackedCells, as_floats, unpacked
 from undercount.tables.values import numbers
 from undercount.tables.values.labels import tidy
 from undercount.tables.values.notation import Notation
@@ -29,7 +29,7 @@ def add_once(messages: list[str], message: str) -> None:
 
 @dataclass(frozen=True)
 class Column:
-    """``cells`` hold text, or numbers if the file stored the whole column as such.
+    """A column holds text, or numbers if its file stored all of it as such.
 
     Attributes
     ----------
@@ -42,7 +42,7 @@ class Column:
 
     source: str
     name: str
-    cells: Array
+    stored: Cells
     lines: Array
     notation: Notation
     notes: list[str]
@@ -51,8 +51,25 @@ class Column:
     label_codes: Mapping[str, float] = field(default_factory=dict)
 
     @property
+    def cells(self) -> Array:
+        return unpacked(self.stored)
+
+    @property
     def is_text(self) -> bool:
-        return self.cells.dtype == object
+        return isinstance(self.stored, PackedCells) or self.stored.dtype == object
+
+    @property
+    def cell_classes(self) -> set[type]:
+        """The classes of a text column's cells, which say how they were stored."""
+        return {str} if isinstance(self.stored, PackedCells) else set(map(type, self.stored))
+
+    @cached_property
+    def joined_text(self) -> bytes:
+        """All the text, with a line break after each cell, for searching at once."""
+        if isinstance(self.stored, PackedCells):
+            return self.stored.lines
+        cells = self.stored.tolist() if self.is_text else []
+        return "\n".join([*cells, ""]).encode(errors="replace")
 
     @property
     def text(self) -> Array:
@@ -63,25 +80,19 @@ class Column:
 
     @cached_property
     def signs(self) -> set[str]:
-        """Which of the characters that decide how numbers are read occur in the column."""
-        return numbers.signs_in(self.cells.tolist()) if self.is_text else set()
+        """Which of the characters that decide how cells are read occur in the column."""
+        return {sign for sign in "._%+" if sign.encode() in self.joined_text}
 
     @cached_property
     def floats(self) -> Array | None:
         """What Python makes of the cells, or None if it cannot read them all."""
-        with suppress(ValueError):
-            return self.cells.astype(float)
-        # Empty cells and R's NA are common enough to be worth a second quick try.
-        with suppress(ValueError):
-            absent = (self.cells == "") | (self.cells == "NA")
-            return np.where(absent, np.nan, self.cells).astype(float)
-        return None
+        return as_floats(self.stored)
 
     def cite(self, mask: Array) -> str:
         """The file, the rows, the column and the first of the cells."""
         rows = np.flatnonzero(mask)
         place = f"{cite_rows(self.source, self.lines[rows])}, column '{self.name}'"
-        cell = self.cells[rows[0]]
+        cell = unpacked(self.stored[rows[:1]])[0]
         shown = "" if pd.isna(cell) else tidy(cell_text(cell))[:60]
         if not shown:
             return place

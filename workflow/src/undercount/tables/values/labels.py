@@ -40,6 +40,24 @@ def _keys(names: list[str]) -> list[str]:
     return list(map(str.lower if "".join(names).isascii() else _key, names))
 
 
+def _are_tidy(joined: str) -> bool:
+    """One look at names joined by bars spares a million calls to ``tidy``."""
+    if " " in joined and any(spaces in f"|{joined}|" for spaces in ("  ", "| ", " |")):
+        return False
+    return (joined.isascii() and joined.isprintable()) or tidy(joined) == joined
+
+
+def _are_distinct_and_tidy(names: list[str]) -> bool:
+    """Sorting hashes is much quicker than filling a set. Equal hashes only cost the slow way."""
+    joined = "|".join(names)
+    if not _are_tidy(joined):
+        return False
+    folded = _key(joined)
+    keys = names if folded == joined else folded.split("|")
+    hashes = np.sort(np.fromiter(map(hash, keys), np.int64, len(keys)))
+    return len(keys) == len(names) and not (hashes[1:] == hashes[:-1]).any()
+
+
 def _may_respell_numbers(names: list[str]) -> bool:
     joined = "|".join(names) + "|"
     has_floats = ".0|" in joined or ".00|" in joined or "e+" in joined or "E+" in joined
@@ -70,15 +88,15 @@ class Labels:
     @classmethod
     def as_written(cls, cells: Iterable[str]) -> Self:
         """Spellings that differ in case or spacing are one label, named by the commonest."""
-        codes, distinct = pd.factorize(np.asarray(cells, dtype=object))
+        column = np.asarray(cells, dtype=object)
+        if _are_distinct_and_tidy(column[:1000].tolist()):
+            names = column.tolist()
+            if _are_distinct_and_tidy(names):
+                return cls(np.arange(len(names)), names)
+        codes, distinct = pd.factorize(column)
         names = distinct.tolist()
-        # One look at all the text spares a million calls on clean ids.
-        joined = "|".join(["", *names, ""])
-        is_plain = joined.isascii() and joined.isprintable() and "  " not in joined
-        if (not is_plain and tidy(joined) != joined) or "| " in joined or " |" in joined:
+        if not _are_tidy("|".join(names)):
             names = list(map(tidy, names))
-        elif _key(joined) == joined or (is_plain and joined.upper() == joined):
-            return cls(codes, names)
         return cls(codes, names)._merged(_keys(names))
 
     @classmethod

@@ -17,13 +17,18 @@ _CAPS = (100_001, 200_001, 250_001, 1_000_001, 2_000_001)
 _FLOOR = 2499
 
 
+def _extremes(values: Array) -> tuple[float, float]:
+    return np.fmin.reduce(values, initial=np.inf), np.fmax.reduce(values, initial=-np.inf)
+
+
 def capped_medians(values: Array) -> Array:
     """A mask of the values that may stand for the open end of a median's range."""
+    lowest, highest = _extremes(values)
+    if lowest != _FLOOR and highest not in _CAPS:
+        return np.zeros(len(values), bool)
     known = values[~np.isnan(values)]
     if len(known) < FEWEST_OTHERS:
         return np.zeros(len(values), bool)
-    lowest = known.min()
-    highest = known.max()
     is_capped = highest in _CAPS and not (known == highest - 1).any()
     is_floored = lowest == _FLOOR and np.quantile(known, 0.25) > 5 * _FLOOR
     return ((values == highest) & is_capped) | ((values == lowest) & is_floored)
@@ -31,9 +36,9 @@ def capped_medians(values: Array) -> Array:
 
 def suspected_codes(values: Array) -> Array:
     """A mask of the values that are such codes and stand apart from all the others."""
-    known = values[~np.isnan(values)]
-    if not known.size or not (known.min() in CODES or known.max() in CODES):
+    if CODES.isdisjoint(_extremes(values)):
         return np.zeros(len(values), bool)
+    known = values[~np.isnan(values)]
     is_code = np.isin(known, list(CODES))
     others = known[~is_code]
     if len(others) < FEWEST_OTHERS:

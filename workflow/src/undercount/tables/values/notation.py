@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from undercount.stats.numerics.matrices import Array
+from undercount.tables.formats.packed import Cells, PackedCells, unpacked
 from undercount.tables.values import numbers
 
 _TOP_ROWS = 1000
@@ -16,7 +16,7 @@ _MOST_COLUMNS = 50
 class Notation:
     """``decimal`` is the mark that the user gave, and ``delimiter`` the file's own."""
 
-    columns: Sequence[Array]
+    columns: Sequence[Cells]
     decimal: str | None = None
     delimiter: str | None = None
 
@@ -40,7 +40,11 @@ class Notation:
     @cached_property
     def _separated_cells(self) -> set[str]:
         """Cells with a point or a comma. Later rows count only if the first prove nothing."""
-        columns = [column for column in self.columns[:_MOST_COLUMNS] if column.dtype == object]
+        columns = [
+            column
+            for column in self.columns[:_MOST_COLUMNS]
+            if isinstance(column, PackedCells) or column.dtype == object
+        ]
         top_rows = min(_TOP_ROWS, _TOP_CELLS // max(1, len(columns)))
         cells = _with_separators([column[:top_rows] for column in columns])
         if any(len(numbers.possible_marks(cell)) == 1 for cell in cells):
@@ -48,9 +52,9 @@ class Notation:
         return _with_separators(columns)
 
 
-def _with_separators(columns: Sequence[Array]) -> set[str]:
+def _with_separators(columns: Sequence[Cells]) -> set[str]:
     separated: set[str] = set()
-    for cells in (column.tolist() for column in columns):
+    for cells in (unpacked(column).tolist() for column in columns):
         joined = "".join(cells)
         if "." in joined or "," in joined:
             written = set(filter(numbers.is_written, cells))

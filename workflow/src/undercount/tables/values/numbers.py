@@ -39,12 +39,6 @@ def is_written(cell: str) -> bool:
     return not isinstance(cell, NumberText)
 
 
-def signs_in(cells: Iterable[str]) -> set[str]:
-    """Which of the characters that decide how numbers are read occur in the cells."""
-    joined = "".join(cells)
-    return {sign for sign in "._%" if sign in joined}
-
-
 def proven_marks(cells: Iterable[str]) -> set[str]:
     """The decimal marks that some cell can only be read with."""
     written = set(filter(is_written, cells))

@@ -10,6 +10,7 @@ import pandas as pd
 
 from undercount.errors import listing
 from undercount.stats.numerics.matrices import Array
+from undercount.tables.formats.packed import unpacked
 from undercount.tables.values import numbers, symbols
 from undercount.tables.values.column import Column
 from undercount.tables.values.missing_codes import capped_medians, suspected_codes
@@ -28,7 +29,7 @@ def read_numbers(column: Column, percent: str | None, is_error: bool) -> Array:
     """NaN where there is no value. ``is_error`` says that these are sampling errors."""
     values = plain_numbers(column)
     if values is None:
-        column_without_symbols = replace(column, cells=_without_symbols(column, is_error))
+        column_without_symbols = replace(column, stored=_without_symbols(column, is_error))
         values = plain_numbers(column_without_symbols)
         if values is None:
             values = _written_numbers(column, column_without_symbols.cells, percent)
@@ -57,8 +58,8 @@ def check_thousands(column: Column, expected: Literal["any", "large", "whole"]) 
     notation = column.notation
     if notation.decimal or "." not in column.signs:
         return
-    for part in column.cells[:20], column.cells:
-        dotted = {cell for cell in set(part.tolist()) if "." in cell}
+    for part in column.stored[:1000], column.stored:
+        dotted = {cell for cell in set(unpacked(part).tolist()) if "." in cell}
         if not all(map(numbers.depends_on_mark, dotted)):
             return
     if notation.usual_mark != ".":
@@ -150,7 +151,7 @@ def _decimal_mark(column: Column, cells: Iterable[str]) -> str | None:
     # The option holds for all of a command's files, but may have been given for just one.
     if notation.decimal not in (None, proven) and notation.delimiter == _USUAL_DELIMITER[proven]:
         remark = f"its decimal mark can only be '{proven}', so --decimal was not applied."
-        column.note(np.ones(len(column.cells), bool), remark)
+        column.note(np.ones(len(column.lines), bool), remark)
         return proven
     return notation.decimal or proven
 
