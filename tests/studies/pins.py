@@ -11,7 +11,7 @@ from pathlib import Path
 import pandas as pd
 
 PINS = Path(__file__).with_suffix("")
-PINNED = ["verdict", "holds_under", "computed", "tolerance", "measure"]
+PINNED = ["verdict", "holds_under", "reversed_by", "computed", "tolerance", "measure"]
 # A number may move by this share of itself, plus this share of its claim's tolerance.
 OF_VALUE, OF_TOLERANCE = 1e-6, 1e-3
 # A tolerance, or the measure behind a statement, may move by this share of itself.
@@ -23,8 +23,9 @@ def papers():
 
 
 def _read(path):
-    frame = pd.read_csv(path, index_col="key", dtype={"holds_under": str})[PINNED]
-    return frame.fillna({"holds_under": ""})
+    texts = ["holds_under", "reversed_by"]
+    frame = pd.read_csv(path, index_col="key", dtype=dict.fromkeys(texts, str))[PINNED]
+    return frame.fillna(dict.fromkeys(texts, ""))
 
 
 def drift(results, paper):

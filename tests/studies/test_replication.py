@@ -7,10 +7,10 @@ import shutil
 import pandas as pd
 import pins
 import pytest
+from undercount.studies.common.tally import OUTCOMES, predictions
 
 from support import ROOT, copy_project, replace_in, snakemake, undigested
 from undercount.studies.common.catalogue import study
-from undercount.studies.common.tally import OUTCOMES, predictions
 
 pytestmark = pytest.mark.xdist_group("replication")
 # Each paper's own tables and figures.

@@ -1,21 +1,53 @@
+"""A claim's verdict, a finding's verdict, and when a setting may reverse them."""
+
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 from undercount import InputError
-from undercount.studies.common.card import Card
-from undercount.studies.common.findings import Number, Statement, across, exceeds
-from undercount.studies.common.scorecard import Claim, judge
-from undercount.studies.common.tally import predictions, summary
+from undercount.studies.common.claims import Claim
+from undercount.studies.common.ensembles import grid_measurements, means_p_value, shares_p_value
+from undercount.studies.common.findings import findings_table
+from undercount.studies.common.measurements import (
+    Alternative,
+    Baseline,
+    Number,
+    Statement,
+    Undecided,
+    exceeds,
+)
+from undercount.studies.common.scorecard import judge, scorecard_table
+from undercount.studies.common.scores import Scores
+from undercount.studies.common.verdicts import summary
+
+MET, MISSED = Number(1.2), Number(2.0)
 
 
-def scored(finding, evidence="surrogate", published="1.20", check="prediction", pinned=""):
-    claim = Claim("k", "", evidence, check, published, pinned)
-    return {"holds_under": ""} | judge(claim, {"k": finding} if finding else {})
+def scored(measurement, evidence="surrogate", published="1.20", check="prediction", **others):
+    claim = Claim("k", "A claim", evidence, check, published, **{"finding": "Table 1"} | others)
+    return judge(claim, measurement)
+
+
+def finding(*scores):
+    (row,) = findings_table("keller", list(scores), {}).to_dict("records")
+    return row
+
+
+def statement_grid(shares):
+    """Each setting has its count of surrogates in which the statement holds, and their number."""
+    rows = [
+        {"setting": setting, "k": case < holds, "measure/k": 0.0}
+        for setting, (holds, cases) in shares.items()
+        for case in range(cases)
+    ]
+    return pd.DataFrame(rows)
 
 
 @pytest.mark.parametrize(
-    ("evidence", "published", "pinned", "finding", "verdict"),
+    ("evidence", "published", "pinned", "measurement", "verdict"),
     [
         ("published-data", "1.20", "", Number(1.204), "reproduced"),
         ("published-data", "1.20", "", Number(1.206), "differs"),
@@ -24,8 +56,11 @@ def scored(finding, evidence="surrogate", published="1.20", check="prediction", 
         ("simulation", "1.20", "1.9", Number(1.9), "known-discrepancy"),
         ("simulation", "1.20", "1.9", Number(1.8), "differs"),
         ("published-data", "holds", "", Statement(0), "differs"),
+        ("published-data", "holds", "", Undecided(0.7, "No criterion."), "measured"),
+        ("coarser-data", "1.20", "", Number(1.2), "consistent"),
+        ("coarser-data", "1.20", "", Number(1.3), "not-consistent"),
         ("surrogate", "1.20", "", Number(1.2), "consistent"),
-        ("surrogate", "holds", "", Statement(4, 10), "not-consistent"),
+        ("surrogate", "holds", "", Statement(6, 10), "consistent"),
         ("surrogate", "holds", "", Statement(5, 10), "not-consistent"),
         ("surrogate", "1.20", "", Number(1.2, 0.35), "consistent"),
         ("surrogate", "1.20", "", Number(1.2, 0.36), "unavailable"),
@@ -37,20 +72,28 @@ def scored(finding, evidence="surrogate", published="1.20", check="prediction", 
         ("none", "", "", None, "unavailable"),
     ],
 )
-def test_verdicts(evidence, published, pinned, finding, verdict):
-    assert scored(finding, evidence, published, "calibration", pinned)["verdict"] == verdict
+def test_verdicts(evidence, published, pinned, measurement, verdict):
+    assert scored(measurement, evidence, published, "calibration", pinned=pinned).verdict == verdict
 
 
 def test_a_noisy_surrogate_says_why_and_keeps_its_number():
-    row = scored(Number(-1.5, 0.595), published="-1.20")
-    assert "50% of the printed value" in row["note"]
-    assert row["relative_error"] == pytest.approx(-0.25)
+    score = scored(Number(-1.5, 0.595), published="-1.20")
+    assert "50% of the printed value" in score.note
+    assert score.relative_error == pytest.approx(-0.25)
 
 
-@pytest.mark.parametrize(("evidence", "check"), [("input", "prediction"), ("surrogate", "")])
-def test_a_claim_needs_a_check_that_fits(evidence, check):
+@pytest.mark.parametrize(
+    ("evidence", "check", "rule"),
+    [
+        ("input", "prediction", "smooth"),
+        ("surrogate", "", "smooth"),
+        ("input", "identity", "ensemble"),
+        ("surrogate", "prediction", "smooth"),
+    ],
+)
+def test_a_claim_needs_a_check_a_rule_and_a_measurement(evidence, check, rule):
     with pytest.raises(InputError, match="[Cc]laim k"):
-        scored(None, evidence, check=check)
+        scored(None, evidence, check=check, rule=rule)
 
 
 def test_equality_is_not_excess():
@@ -58,31 +101,110 @@ def test_equality_is_not_excess():
 
 
 @pytest.mark.parametrize(
-    ("values", "holds_under", "outcome"),
+    ("default", "other", "holds_under", "verdict"),
     [
-        ([1.2, 1.25], "2/2", "consistent"),
-        ([1.2, 1.4], "1/2", "flips"),
-        ([1.4, 1.2], "1/2", "flips"),
-        ([1.4, 1.5], "0/2", "not-consistent"),
+        (1.2, Alternative(1.25, beyond_chance=True), "2/2", "consistent"),
+        (1.2, Alternative(1.4, beyond_chance=True), "1/2", "decided-by-assumptions"),
+        (1.2, Alternative(1.4, beyond_chance=False), "1/2", "consistent"),
+        (1.4, Alternative(1.2, beyond_chance=True), "1/2", "decided-by-assumptions"),
+        (1.4, Alternative(1.5, beyond_chance=True), "0/2", "not-consistent"),
     ],
 )
-def test_a_claim_that_flips_counts_neither_way(values, holds_under, outcome):
-    # The second setting's own tolerance would let anything pass.
-    grid = {"a": {"k": Number(values[0], 0.1)}, "b": {"k": Number(values[1], 9)}}
-    row = scored(across(grid["a"], grid)["k"])
-    assert row["holds_under"] == holds_under and predictions([row]) == {outcome: 1}
-    assert ("neither way" in row["note"]) == (outcome == "flips")
+def test_only_a_reversal_beyond_chance_flips_a_verdict(default, other, holds_under, verdict):
+    score = scored(Number(default, 0.1, alternatives={"Other": other}))
+    assert score.holds_under == holds_under
+    assert finding(score)["verdict"] == verdict
 
 
-def test_only_predictions_make_the_headline(tmp_path):
-    rows = [scored(Number(1.2)), scored(Number(1.2), check="identity")]
-    rows.append(scored(Number(2), check="calibration"))
-    pd.DataFrame(rows).assign(paper="keller").to_csv(tmp_path / "card.csv")
-    _, paper, rest = summary(tmp_path / "card.csv").splitlines()
-    assert paper == "  Keller: 1 consistent with a surrogate"
-    assert "2 calibrations" in rest and "1 miss" in rest
+@pytest.mark.parametrize(
+    ("shares", "uncalibrated", "verdict"),
+    [
+        ({"a": (30, 40), "b": (4, 10)}, [], "consistent"),
+        ({"a": (30, 40), "b": (0, 10)}, [], "decided-by-assumptions"),
+        ({"a": (30, 40), "b": (0, 10)}, ["b"], "consistent"),
+        ({"a": (22, 40), "b": (4, 10)}, [], "decided-by-chance"),
+        ({"a": (19, 40), "b": (9, 10), "c": (0, 10)}, [], "decided-by-assumptions"),
+        ({"a": (8, 40), "b": (2, 10)}, [], "not-consistent"),
+    ],
+)
+def test_a_statement_over_a_grid(shares, uncalibrated, verdict):
+    statement = grid_measurements(statement_grid(shares), uncalibrated)["k"]
+    assert finding(scored(statement, published="holds"))["verdict"] == verdict
+
+
+def test_settings_that_are_all_alike_seldom_flip_a_verdict(rng):
+    settings = ["default"] * 40 + [f"other {k}" for k in range(15) for _ in range(10)]
+    flips = {"k": 0, "number": 0}
+    for _ in range(100):
+        draws = rng.normal(size=len(settings))
+        grid = pd.DataFrame(
+            {"setting": settings, "k": draws > 0, "measure/k": draws, "number": draws}
+        )
+        measurements = grid_measurements(grid)
+        for key in flips:
+            flips[key] += any(a.beyond_chance for a in measurements[key].alternatives.values())
+    assert max(flips.values()) <= 8
+
+
+def test_the_tests_of_chance_against_scipy(rng):
+    first, second = np.arange(40) < 31, np.arange(10) < 3
+    tail = stats.fisher_exact([[3, 7], [31, 9]], alternative="less").pvalue
+    assert shares_p_value(first, second) == pytest.approx(2 * tail)
+    narrow, wide = rng.normal(0, 1, 12), rng.normal(2, 3, 30)
+    t = stats.ttest_ind(narrow, wide, equal_var=False).statistic
+    assert means_p_value(narrow, wide) == pytest.approx(2 * stats.t.sf(abs(t), 11))
+
+
+def test_a_number_has_the_error_of_its_mean():
+    number = grid_measurements(pd.DataFrame({"setting": "a", "k": [1.0, 3.0, 1.0, 3.0]}))["k"]
+    sd = np.sqrt(4 / 3)
+    assert (number.value, number.allowance, number.mc_error) == pytest.approx((2, 2 * sd, sd / 2))
+
+
+def test_a_table_is_one_finding_however_many_numbers_flip():
+    flipping = Number(2.0, alternatives={"Other": Alternative(1.2, beyond_chance=True)})
+    row = finding(scored(MET, rule="benchmark_totals"), scored(MISSED), *[scored(flipping)] * 46)
+    assert (row["numbers"], row["within"], row["verdict"]) == (48, 1, "partly-consistent")
+    assert (row["data"], row["rule"]) == ("synthetic", "benchmark_totals")
+
+
+def test_real_findings_name_their_misprints():
+    met = scored(MET, "simulation")
+    unexplained = scored(MISSED, "simulation", pinned="2.0", note="No reading explains it.")
+    misprinted = replace(unexplained, misprint="2.00")
+    assert finding(met, met)["verdict"] == "reproduced"
+    assert finding(met, misprinted)["verdict"] == "probable-misprint"
+    assert finding(unexplained)["verdict"] == "contradicted"
+    assert finding(met, misprinted, scored(MISSED, "simulation"))["verdict"] == "differs"
+    row = finding(met, misprinted, unexplained)
+    assert row["verdict"] == "partly-reproduced"
+    assert "No reading explains it." in row["note"]
+
+
+@pytest.mark.parametrize(("baseline", "verdict"), [(1.6, "approximated"), (1.3, "not-consistent")])
+def test_coarser_data_must_beat_the_baseline(baseline, verdict):
+    row = finding(scored(Number(1.5, baseline=Baseline("direct", baseline)), "coarser-data"))
+    assert (row["data"], row["verdict"]) == ("real", verdict)
+    assert (row["error"], row["baseline_error"]) == pytest.approx((0.3, baseline - 1.2))
+
+
+def test_a_calibration_cannot_hide_among_predictions():
+    with pytest.raises(InputError, match="mixes predictions"):
+        finding(scored(MET), scored(MET, check="calibration"))
+
+
+def test_only_tests_make_the_headline(tmp_path):
+    scores = [
+        scored(MET, check=check, finding=check)
+        for check in ("prediction", "identity", "calibration")
+    ]
+    findings_table("keller", scores, {}).to_csv(tmp_path / "findings.csv")
+    _, paper, rest = summary(tmp_path / "findings.csv").splitlines()
+    assert paper == "  Keller: 1 met on synthetic data"
+    assert rest == "Not counted: 1 calibrated, 1 not a test."
 
 
 def test_a_cell_has_the_printed_digits_and_the_verdict():
-    cell = Card.of(pd.DataFrame([scored(Number(-1.3456), published="-1.20")])).cell("k")
+    scorecard = scorecard_table("keller", [scored(Number(-1.3456), published="-1.20")])
+    cell = Scores.of(scorecard).cell("k")
     assert (cell.text, cell.ours, cell.missed) == ("−1.20", "−1.35", True)

@@ -6,15 +6,17 @@ from numpy.testing import assert_allclose
 from support import ROOT
 from undercount import InputError
 from undercount.stats.areas.prediction import stratified
+from undercount.stats.areas.prediction.conditional_adjustment import adjust_if_large
+from undercount.stats.areas.prediction.kriging import border_correlation, krige
 from undercount.stats.areas.variances.stratum_variances import inverse_gamma_variances
-from undercount.studies.cressie1989.ingest import ingest
+from undercount.studies.cressie1989.table1 import read_table1
 
 
 def test_a_state_that_lacks_a_row_is_named(tmp_path):
     printed = pd.read_csv(ROOT / "data" / "published" / "cressie1989_table1.csv")
     printed.drop(9).to_csv(tmp_path / "t.csv", index=False)
     with pytest.raises(InputError, match="Check Vermont"):
-        ingest(str(tmp_path / "t.csv"))
+        read_table1(str(tmp_path / "t.csv"))
 
 
 def test_pooling_nears_the_conjugate_answer_and_beats_each_stratum_alone(rng):
@@ -38,3 +40,46 @@ def test_the_sample_needed_brings_the_risk_to_its_tolerance():
         own = sigma2 / multiple
         risk = stratified.adjusted_risk(census, tau2 / (tau2 + own), tau2, own)
         assert_allclose(risk[area], tolerances[area])
+
+
+def test_an_area_is_adjusted_only_if_its_undercount_passes_the_threshold():
+    census = np.array([97.0, 98.01, 98.0, 103.0])
+    # The undercount is a share of the true count, so the second is 1.99% and not 2.03%.
+    assert list(adjust_if_large(np.full(4, 100.0), census, 0.02)) == [100, 98.01, 98, 103]
+
+
+def test_kriging_against_its_literal_equations(rng):
+    areas = 9
+    borders = np.eye(areas, k=1) + np.eye(areas, k=-1)
+    borders[-1] = borders[:, -1] = 0
+    effects = 2 * border_correlation(borders, 0.8)
+    assert_allclose(np.diag(effects), 2)
+    assert effects[0, 1] > effects[0, 2] > effects[0, -1] == 0
+    direct, sampling = rng.normal(size=areas), rng.uniform(0.5, 2, areas)
+    design = np.column_stack([np.ones(areas), rng.normal(size=areas)])
+
+    def predicted(area, used):
+        """Solve for the weights and their Lagrange multipliers."""
+        covariance = (effects + np.diag(sampling))[np.ix_(used, used)]
+        system = np.block([[covariance, design[used]], [design[used].T, np.zeros((2, 2))]])
+        weights = np.linalg.solve(system, np.append(effects[area, used], design[area]))
+        return weights[:-2] @ direct[used]
+
+    kriged, everywhere = krige(direct, design, effects, sampling), np.arange(areas)
+    assert_allclose(kriged.estimate, [predicted(i, everywhere) for i in everywhere])
+    assert_allclose(kriged.left_out, [predicted(i, np.delete(everywhere, i)) for i in everywhere])
+
+
+def test_kriging_without_correlation_is_the_usual_estimator(rng):
+    census, direct = rng.uniform(1e3, 1e6, 12), rng.normal(1, 0.05, 12)
+    kriged = krige(direct, np.ones((12, 1)), np.diag(300 / census), 100 / census)
+    mean = np.average(direct, weights=census)
+    assert_allclose(kriged.estimate, mean + 0.75 * (direct - mean))
+
+
+def test_the_likelihood_finds_the_dependence(rng):
+    borders = np.eye(300, k=1) + np.eye(300, k=-1)
+    correlations = [border_correlation(borders, dependence) for dependence in (0, 0.9, 0.999)]
+    direct = rng.multivariate_normal(np.ones(300), correlations[1] + 0.1 * np.eye(300))
+    fits = [krige(direct, np.ones((300, 1)), each, np.full(300, 0.1)) for each in correlations]
+    assert np.argmax([fit.log_likelihood for fit in fits]) == 1

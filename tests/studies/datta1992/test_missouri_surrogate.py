@@ -6,10 +6,10 @@ import pytest
 from scipy.optimize import minimize_scalar
 
 from support import ROOT
-from undercount.studies.common.findings import printed
+from undercount.studies.common.measurements import printed
 from undercount.studies.datta1992.assumptions import GRID
-from undercount.studies.datta1992.ensemble import conclusions
-from undercount.studies.datta1992.surrogate import DECOYS, decoys, draw, poststrata
+from undercount.studies.datta1992.stages.score import conclusions
+from undercount.studies.datta1992.surrogate import DECOYS, decoys, draw
 
 VALUES = printed(pd.read_csv(ROOT / "data/published/datta1992_claims.csv"))
 
@@ -32,7 +32,7 @@ def test_the_literal_likelihood_peaks_at_the_printed_fit(setting):
 
 def test_the_22_candidates_are_independent_under_every_setting():
     for assumed in GRID.values():
-        extra = decoys(poststrata(assumed))
+        extra = decoys(assumed)
         design = np.column_stack([draw(VALUES, assumed, 7, 0).design, extra])
         assert extra.shape[1] == DECOYS and np.linalg.matrix_rank(design) == 1 + 22
 
@@ -40,11 +40,18 @@ def test_the_22_candidates_are_independent_under_every_setting():
 def test_no_conclusion_holds_if_all_standard_errors_are_equal():
     same = np.linspace(0.02, 0.05, 84)
     trials = conclusions(same, same, same, same * (1 - 1e-14), same)
-    assert not any(holds for _, holds in trials.values())
+    assert not any(trial.holds for trial in trials.values())
 
 
 @pytest.mark.parametrize(("wins", "holds"), [(0, False), (42, False), (70, True), (84, False)])
 def test_hb_must_win_mostly_and_lose_somewhere(wins, holds):
     ones = np.ones(84)
     hb = np.where(np.arange(84) < wins, 0.8, 1.1)
-    assert conclusions(ones, ones, ones, ones, hb)["hb_not_always"][1] == holds
+    assert conclusions(ones, ones, ones, ones, hb)["hb_not_always"].holds == holds
+
+
+def test_much_smaller_at_the_median_is_not_much_smaller_everywhere():
+    ones, smoothed = np.ones(84), np.append(np.full(83, 0.5), 0.9)
+    trials = conclusions(ones, ones, ones, smoothed, smoothed)
+    assert trials["much_below_raw"].holds
+    assert not trials["much_below_raw_everywhere"].holds

@@ -3,15 +3,14 @@ import pytest
 from scipy.stats import norm
 
 from support import ROOT
-from undercount.studies.cressie1989.ingest import ingest
+from undercount.studies.cressie1989.table1 import read_table1
 from undercount.studies.ours1980.consequences import by_state
 
 
 @pytest.fixture(scope="module")
 def found():
-    files = ingest(str(ROOT / "data" / "published" / "cressie1989_table1.csv"))
-    states = files["states.csv"].reset_index(drop=True)
-    return states, by_state(states, files["subareas.csv"], 1, 1000).set_index(["model", "state"])
+    subareas, states = read_table1(str(ROOT / "data" / "published" / "cressie1989_table1.csv"))
+    return states, by_state(states, subareas, 1, 1000).set_index(["model", "state"])
 
 
 def test_his_model_gives_the_percentages_that_cressie_prints(found):

@@ -7,9 +7,11 @@ import pytest
 from support import ROOT
 from undercount.stats.areas.prediction.hierarchical import VariancePrior
 from undercount.stats.areas.samplers.you_dick import Priors, collapsed_gibbs, sampled_prediction
-from undercount.studies.common.findings import printed
+from undercount.studies.common.measurements import printed
 from undercount.studies.you_dick.assumptions import BASE, GRID, SHAPE
-from undercount.studies.you_dick.ensemble import posterior
+from undercount.studies.you_dick.stages.estimate_variance import surrogate_variances
+from undercount.studies.you_dick.stages.smooth import predict
+from undercount.studies.you_dick.stages.values import Surrogate
 from undercount.studies.you_dick.surrogate import (
     CALIBRATING,
     DECOYS,
@@ -28,7 +30,9 @@ def test_the_quadrature_stands_in_for_the_sampler(rate):
     population, prior = Population.calibrated(VALUES, BASE), VariancePrior(SHAPE, rate)
     model, df = population.draw(7, 0), population.n - 1.0
     draws = collapsed_gibbs(model, df, Priors(prior, prior), np.random.default_rng(7), 64, 300)
-    sampled, ours = sampled_prediction(model, draws, None), posterior(model, df, rate)
+    sampled = sampled_prediction(model, draws, None)
+    surrogate = Surrogate("As declared", model, population.n, np.ones(len(df)), 0, rate)
+    ours = predict(surrogate, surrogate_variances(surrogate, np.random.default_rng(7)))
     assert np.abs((ours.estimate - sampled.estimate) / sampled.se).max() < 0.05
     assert ours.se == pytest.approx(sampled.se, rel=0.02)
     ratio = np.diag(ours.coefficient_covariance) / np.diag(sampled.coefficient_covariance)
@@ -36,8 +40,8 @@ def test_the_quadrature_stands_in_for_the_sampler(rate):
 
 
 def test_only_the_declared_sds_go_into_the_surrogates():
-    others = [f"sd/{term}" for term in TERMS if term not in CALIBRATING]
-    blind = VALUES.drop([*others, *VALUES.filter(regex="^(t|ratio)/").index])
+    declared = [f"estimate/{term}" for term in TERMS] + [f"sd/{term}" for term in CALIBRATING]
+    blind = {key: VALUES[key] for key in declared}
     ours, theirs = (Population.calibrated(values, BASE).draw(7, 0) for values in (blind, VALUES))
     assert (ours.direct == theirs.direct).all()
 
