@@ -10,10 +10,9 @@ from undercount.stats.areas.model import AreaModel
 from undercount.stats.areas.prediction.hierarchical import VariancePrior
 from undercount.stats.areas.samplers.correlated_chains import CorrelatedChains
 from undercount.stats.areas.samplers.effect_chains import EffectChains, IndependentChains
-from undercount.stats.areas.samplers.effect_posterior import warm_up
 from undercount.stats.areas.samplers.linked_chains import LinkedChains
 from undercount.stats.areas.samplers.links import Likelihood, true_values, unit_variance
-from undercount.stats.areas.samplers.you_dick import Priors
+from undercount.stats.areas.samplers.priors import Priors
 
 AREAS, CHAINS, DATA_SETS, BINS = 10, 19, 200, 10
 DESIGN = np.column_stack([np.ones(AREAS), np.resize([-1.0, 1.0], AREAS)])
@@ -67,7 +66,7 @@ def ranks(link: str, tail_df: float, errors: str, rng: np.random.Generator) -> n
     deviates = rng.standard_t(tail_df, AREAS) if tail_df < np.inf else rng.normal(size=AREAS)
     eta = DESIGN @ beta + np.sqrt(sigma2 / SIZE) * deviates
     state = chains_for(eta, link, tail_df, errors, rng)
-    warm_up(state, (6, 10))
+    state.warm_up((6, 10))
     for _ in range(24):
         state.step()
     etas = np.vstack([eta, state.eta])

@@ -10,11 +10,10 @@ import pandas as pd
 
 import undercount
 from measuring import HERE, process, row
-from undercount.commands.rates.ingest import read_counts
-from undercount.commands.rates.options import RatesOptions
+from undercount.commands.rates.ingest import ingest
 from undercount.stats.blocks.hamiltonian import hamiltonian_sampler
-from undercount.stats.blocks.model import expit
 from undercount.stats.numerics.chains import Mixing
+from undercount.stats.numerics.logistic import expit
 
 EXAMPLES = HERE.parent / "data/examples"
 MATCHES = {"block": "block", "successes": "matched", "trials": "rostered"}
@@ -28,7 +27,7 @@ def against_jags(name: str, iterations: int, **options: Any) -> None:
     JAGS runs without its glm module, which stops with an error on the crossed model.
     """
     rng = np.random.default_rng(1)
-    models = list(read_counts(RatesOptions.parse(options), rng).models.values())
+    models = ingest(**options).models
     start = time.process_time()
     ess = min(fit.mixing.ess.min() for fit in hamiltonian_sampler(models, True, rng))
     ours = ess / (time.process_time() - start)

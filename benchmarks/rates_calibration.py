@@ -9,7 +9,8 @@ from scipy.stats import chisquare
 
 from measuring import row
 from undercount.stats.blocks.hamiltonian import hamiltonian_sampler
-from undercount.stats.blocks.model import BlockModel, expit
+from undercount.stats.blocks.model import BlockModel
+from undercount.stats.numerics.logistic import expit
 
 CHAINS, FITS, BLOCKS, LEVELS = 19, 150, 8, 4
 BLOCK, LEVEL = np.divmod(np.arange(BLOCKS * LEVELS), LEVELS)

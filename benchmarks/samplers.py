@@ -13,8 +13,9 @@ from undercount.stats.areas.model import AreaModel
 from undercount.stats.areas.prediction.hierarchical import VariancePrior
 from undercount.stats.areas.samplers.you_dick import Priors, collapsed_gibbs
 from undercount.stats.blocks.marginal import marginal_sampler
-from undercount.stats.blocks.model import BlockModel, expit
+from undercount.stats.blocks.model import BlockModel
 from undercount.stats.numerics.chains import Mixing
+from undercount.stats.numerics.logistic import expit
 from undercount.studies.you_dick.surrogate import area_model, simulate
 
 Case = tuple[Callable[[], Any], pd.DataFrame]

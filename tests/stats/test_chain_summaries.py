@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from undercount.stats.numerics.chains import Mixing
+from undercount.stats.numerics.chains import Convergence, Mixing
+from undercount.stats.numerics.driver import RunLength, run_chains
 from undercount.stats.numerics.histograms import Histograms
 
 
@@ -21,9 +22,59 @@ def test_mixing_is_that_of_arviz(shape):
     assert ours.mcse == pytest.approx(arviz.mcse(theirs, method="mean"))
 
 
-def test_chains_that_never_move_have_not_converged():
-    assert not Mixing.of(np.ones((4, 100, 1))).converged
-    assert not Mixing.of(np.arange(4.0)[:, None, None] * np.ones((4, 100, 1))).converged
+def converged(draws, error=0.01):
+    return Convergence.of(Mixing.of(draws), error).converged
+
+
+def test_chains_that_disagree_or_never_move_have_not_converged(rng):
+    draws = rng.normal(size=(4, 500, 1))
+    apart = np.arange(4.0)[:, None, None]
+    assert converged(draws)
+    assert not converged(draws, error=0.11)
+    assert not converged(draws + apart)
+    assert not converged(0 * draws)
+    assert not converged(0 * draws + apart)
+
+
+class Scripted:
+    """A sampler that reports the given diagnostics in turn, and logs what it is asked to do."""
+
+    def __init__(self, *verdicts):
+        self.verdicts = list(verdicts)
+        self.log = []
+
+    def warm_up(self, progress):
+        self.log.append("warm")
+
+    def advance(self, iterations, progress):
+        self.log.append(iterations)
+
+    def summarise(self):
+        return self.log, self.verdicts.pop(0)
+
+
+PRECISE = Convergence(rhat=1.04, ess=4000, relative_error=0.02)
+NOISY = Convergence(rhat=1.0, ess=9000, relative_error=0.021)
+FEW_DRAWS = Convergence(rhat=1.0, ess=100, relative_error=0.01)
+UNMIXED = Convergence(rhat=1.06, ess=9000, relative_error=0.01)
+
+
+@pytest.mark.parametrize(
+    ("verdicts", "iterations", "log"),
+    [
+        ([PRECISE], None, ["warm", 10]),
+        ([NOISY, FEW_DRAWS, PRECISE], None, ["warm", 10, 10, 20]),
+        ([UNMIXED, NOISY, PRECISE], None, ["warm", 10, "warm", 20, 20]),
+        ([NOISY] * 9, None, ["warm", 10, 10, 20, 40]),
+        ([UNMIXED], 7, ["warm", 7]),
+    ],
+)
+def test_the_driver_doubles_a_run_until_it_is_precise(verdicts, iterations, log):
+    assert run_chains(Scripted(*verdicts), RunLength.chosen(iterations, 10, 80)) == log
+
+
+def test_a_joint_run_is_as_good_as_its_worst_part():
+    assert Convergence.worst([NOISY, FEW_DRAWS, UNMIXED]) == Convergence(1.06, 100, 0.021)
 
 
 def test_histograms_give_the_quantiles_of_all_the_draws():
@@ -34,6 +85,6 @@ def test_histograms_give_the_quantiles_of_all_the_draws():
     histograms = Histograms(draws[:50])
     for part in np.split(draws, 10):
         histograms.add(part)
-    for probability in 0.005, 0.025, 0.5, 0.975:
-        gap = histograms.quantile(probability) - np.quantile(draws, probability, axis=0)
-        assert (np.abs(gap) < 0.03 * draws.std(axis=0)).all()
+    probabilities = np.array([0.005, 0.025, 0.5, 0.975])
+    gaps = histograms.quantiles(probabilities) - np.quantile(draws, probabilities, axis=0)
+    assert (np.abs(gaps) < 0.03 * draws.std(axis=0)).all()

@@ -9,11 +9,12 @@ from scipy.stats import chisquare
 from undercount.stats.areas.model import AreaModel
 from undercount.stats.areas.prediction.hierarchical import VariancePrior
 from undercount.stats.areas.samplers.you_dick import Priors, collapsed_gibbs, gibbs
+from undercount.stats.blocks.conditional_effects import ConditionalEffects
 from undercount.stats.blocks.marginal import marginal_sampler
 from undercount.stats.blocks.metropolis import metropolis_within_gibbs
-from undercount.stats.blocks.model import BlockModel, expit
-from undercount.stats.blocks.quadrature import ConditionalEffects
-from undercount.stats.numerics.chains import Mixing, Tally
+from undercount.stats.blocks.model import BlockModel
+from undercount.stats.numerics.logistic import expit
+from undercount.stats.numerics.moments import RunningMoments
 
 # With one draw from each of 19 chains, a true value's rank is uniform on 0, ..., 19.
 CHAINS, FITS = 19, 150
@@ -81,7 +82,7 @@ def test_the_fast_sampler_against_brute_force(rng, blocks, trials, sigma):
         logs.append(logsumexp(terms, axis=2).sum(axis=0) + np.log(value / (1 + value**2)))
     weights = np.exp(logs - logsumexp(logs))
     draws = marginal_sampler(model, True, rng)
-    assert draws.converged and draws.relative_error <= 0.02
+    assert draws.converged and draws.convergence.relative_error <= 0.02
     exact = [weights.sum(axis=0) @ mus, weights.sum(axis=1) @ sigmas]
     assert (abs(draws.parameters.mean(axis=(0, 1)) - exact) < 4 * draws.mixing.mcse).all()
 
@@ -110,17 +111,10 @@ def test_an_effect_between_two_walls_is_drawn(rng):
     assert_allclose(np.quantile(drawn, [0.02, 0.25, 0.75, 0.98]), [-57.6, -30, 30, 57.6], atol=4)
 
 
-def test_a_tally_keeps_every_iteration_in_its_moments(rng):
-    values, tally = 1e6 + rng.normal(size=(3000, 4, 2)), Tally(4, 2, most_kept=400)
+def test_running_moments_count_every_iteration(rng):
+    values, moments = 1e6 + rng.normal(size=(3000, 4, 2)), RunningMoments(4, 2, most_kept=400)
     for iteration in values:
-        tally.add(iteration)
-    summary = tally.summary()
+        moments.add(iteration)
+    summary = moments.summary()
     assert_allclose([summary.mean, summary.sd], [values.mean((0, 1)), values.std((0, 1))])
     assert 400 <= len(summary.draws) <= 800
-
-
-def test_chains_that_disagree_or_never_move_have_not_converged(rng):
-    draws = rng.normal(size=(4, 500, 1))
-    assert Mixing.of(draws).converged
-    assert not Mixing.of(draws + np.arange(4)[:, None, None]).converged
-    assert not Mixing.of(0 * draws).converged

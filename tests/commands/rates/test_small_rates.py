@@ -8,7 +8,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import undercount
-from undercount.stats.blocks.model import expit
+from undercount.stats.numerics.logistic import expit
 
 COLUMNS = {"block": "block", "successes": "ok", "trials": "n"}
 

@@ -5,28 +5,43 @@ from contextlib import contextmanager
 
 from tqdm import tqdm
 
-from undercount.stats.numerics.chains import PRECISION, Mixing, Progress
+from undercount.errors import Alert
+from undercount.stats.numerics.chains import Convergence
+from undercount.stats.numerics.driver import Progress
+from undercount.stats.numerics.warning_codes import SamplerWarning
+
+# In posterior standard deviations. The worst of many areas' errors may stay above the samplers'
+# aim, but below this it adds under 0.2% to the area's uncertainty.
+TOLERATED_ERROR = 0.05
 
 
 @contextmanager
 def progress_bar(title: str, total: int | None = None) -> Iterator[Progress]:
-    """Visible only on a terminal, and only after a second."""
+    """A bar that is visible only on a terminal, and only after a second."""
     with tqdm(desc=title, total=total, disable=None, delay=1, leave=False) as bar:
         yield bar.update
 
 
 def sampler_warnings(
-    subject: str, mixing: Mixing, converged: bool, error: float, tolerated: float = PRECISION
-) -> list[str]:
-    if not converged:
-        return [
-            f"{subject} has NOT converged (largest R-hat {mixing.rhat.max():.3f}, smallest "
-            f"effective sample size {mixing.ess.min():.0f}). Do not rely on these numbers: use "
-            "more --iterations or a simpler model. If you gave --engine paper, try the default."
-        ]
-    if error > tolerated:
-        return [
-            f"{subject} leaves a Monte Carlo error of up to {error:.1%} of a posterior standard "
-            f"deviation. More --iterations bring it under {tolerated:.0%}."
-        ]
+    subject: str, convergence: Convergence, engine: str | None, settled: bool = True
+) -> list[Alert]:
+    """Warn of a run that has not converged, or that leaves a large Monte Carlo error.
+
+    ``settled`` is false if the sampler has failed a check of its own.
+    """
+    if not (convergence.converged and settled):
+        remedy = "the default --engine" if engine == "paper" else "a simpler model"
+        text = (
+            f"{subject} has NOT converged (largest R-hat {convergence.rhat:.3f}, smallest "
+            f"effective sample size {convergence.ess:,.0f}, largest Monte Carlo error "
+            f"{convergence.relative_error:.0%} of a posterior standard deviation). Do not rely on "
+            f"these numbers: use more --iterations or {remedy}."
+        )
+        return [Alert(SamplerWarning.NOT_CONVERGED, text)]
+    if convergence.relative_error > TOLERATED_ERROR:
+        text = (
+            f"{subject} leaves a Monte Carlo error of up to {convergence.relative_error:.1%} of a "
+            f"posterior standard deviation. More --iterations bring it under {TOLERATED_ERROR:.0%}."
+        )
+        return [Alert(SamplerWarning.MONTE_CARLO_ERROR, text)]
     return []

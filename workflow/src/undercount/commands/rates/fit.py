@@ -1,23 +1,24 @@
-"""Model correct-enumeration or match rates by block, as Keller does."""
+"""The stages of `rates`: sample the variation between blocks, then give the smoothed rates."""
 
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from undercount.commands.progress import progress_bar, sampler_warnings
 from undercount.commands.rates import export
-from undercount.commands.rates.ingest import BlockCounts, read_counts
-from undercount.commands.rates.options import RatesOptions
-from undercount.commands.rates.result import RatesResult
+from undercount.commands.rates.counts import BlockCounts
+from undercount.commands.rates.groups import GroupEstimates, estimate_groups
+from undercount.commands.rates.ingest import ingest
+from undercount.commands.rates.result import RatesFit, RatesResult
+from undercount.commands.rates.sampling import draw_warnings, sample
+from undercount.commands.rates.summary import summary
+from undercount.commands.rates.warning_codes import RatesWarning
 from undercount.commands.result import input_paths
-from undercount.errors import listing
+from undercount.errors import Alert, listing
 from undercount.stats.areas.model import normal_reach
-from undercount.stats.blocks.hamiltonian import hamiltonian_sampler
-from undercount.stats.blocks.marginal import marginal_sampler
-from undercount.stats.blocks.metropolis import metropolis_within_gibbs
-from undercount.stats.blocks.model import BlockDraws, BlockModel
+from undercount.stats.blocks.draws import BlockDraws
 from undercount.stats.blocks.predictive import predictive_check
+from undercount.stats.numerics.warning_codes import SamplerWarning
 from undercount.tables.writing import plain
 
 TITLES = {
@@ -27,113 +28,139 @@ TITLES = {
     "match_block": "The block model of matches",
 }
 # Above this multiple of what its interval implies, a standard error comes from a few draws.
-LONG_TAIL = 1.5
+# Single rows are skewed even in good data, so they get more room than groups.
+LONG_TAIL_OF_GROUP = 1.5
+LONG_TAIL_OF_ROW = 4.5
 
 
-def fit_rates(**given: Any) -> RatesResult:
-    options = RatesOptions.parse(given)
+@dataclass(frozen=True)
+class BlockVariance:
+    """What sampling has found.
+
+    Attributes
+    ----------
+    fits : dict of BlockDraws
+        Each model's draws, under the names in ``TITLES``.
+    checks : DataFrame
+        The predictive checks of those models.
+    groups : GroupEstimates or None
+        With ``--by``.
+    """
+
+    fits: dict[str, BlockDraws]
+    checks: pd.DataFrame
+    groups: GroupEstimates | None
+
+
+def fit_rates(**given: object) -> RatesResult:
+    """All the stages, from the keywords of the public function."""
+    counts = ingest(**given)
+    return smooth(counts, estimate_variance(counts))
+
+
+def estimate_variance(counts: BlockCounts) -> BlockVariance:
+    """Sample each outcome's model without and with block effects, and check both."""
+    options = counts.options
     rng = np.random.default_rng(options.seed)
-    counts = read_counts(options, rng)
-    fits, checks = _fit_and_check(counts, options, rng)
-    tables = _tables(counts, fits, checks, options)
-    fit = {
-        "engine": options.engine,
-        "converged": all(draws.converged for draws in fits.values()),
-        "blocks": len(counts.blocks),
-        "options": options.record(),
-        "notes": counts.notes,
-        "warnings": _warnings(counts, fits, checks) + _long_tails(tables, options.level),
-    }
-    effects = "correlated normal" if options.correlated else "normal"
-    shown = [tables["parameters"], checks]
-    summary = [
-        f"Logistic model with {effects} block effects, by the {options.engine} engine",
-        f"{options.formula}; {len(counts.blocks):,} blocks",
-        *(table.to_string(index=False, float_format="{:.4g}".format) for table in shown),
-    ]
-    return RatesResult(tables, plain(fit), "\n".join(summary), input_paths(options.files()))
-
-
-def _fit_and_check(
-    counts: BlockCounts, options: RatesOptions, rng: np.random.Generator
-) -> tuple[dict[str, BlockDraws], pd.DataFrame]:
-    fits, joint, rows = {}, {}, []
-    if options.correlated:
-        both = _sample(list(counts.models.values()), True, options, rng)
-        joint = dict(zip(["block", "match_block"], both, strict=True))
-    for outcome, model in counts.models.items():
-        for kind in "pooled", "block":
-            name = kind if outcome == "rate" else f"{outcome}_{kind}"
-            fits[name] = joint.get(name) or _sample([model], kind == "block", options, rng)[0]
-            limits = predictive_check(model, fits[name].rates.draws, rng)
-            rows += [(name, s, *row) for s, row in zip(("rate", "se"), limits, strict=True)]
+    rng.random(counts.random_numbers_used)
+    joint = sample(counts.models, True, options, rng) if options.correlated else None
+    fits = {}
+    rows = []
+    for position, (model, prefix) in enumerate(zip(counts.models, ("", "match_"), strict=False)):
+        for name, block_effects in (f"{prefix}pooled", False), (f"{prefix}block", True):
+            if joint and block_effects:
+                fits[name] = joint[position]
+            else:
+                fits[name] = sample([model], block_effects, options, rng)[0]
+            rate, se = predictive_check(model, fits[name].rates.draws, rng)
+            rows += [(name, "rate", *rate), (name, "se", *se)]
     checks = pd.DataFrame(rows, columns=["model", "statistic", "observed", "lower", "upper"])
-    return fits, checks.assign(covered=checks.observed.between(checks.lower, checks.upper))
+    checks["covered"] = checks.observed.between(checks.lower, checks.upper)
+    return BlockVariance(fits, checks, estimate_groups(counts) if counts.groups else None)
 
 
-def _sample(
-    models: list[BlockModel], block_effects: bool, options: RatesOptions, rng: np.random.Generator
-) -> list[BlockDraws]:
-    chains, iterations = options.chains, options.iterations
-    sampler, usual_chains = (
-        (metropolis_within_gibbs, 10) if options.engine == "paper" else (marginal_sampler, 20)
+def smooth(counts: BlockCounts, variance: BlockVariance) -> RatesResult:
+    """Summarise the draws as the rates of blocks and rows, with any factors."""
+    options = counts.options
+    tables = _tables(counts, variance)
+    converged = all(draws.converged for draws in variance.fits.values())
+    # A joint run is listed under both of its outcomes.
+    repeated = "match_block" if options.correlated else None
+    divergences = sum(
+        draws.divergences for name, draws in variance.fits.items() if name != repeated
     )
-    with progress_bar("Block model" if block_effects else "Pooled model") as bar:
-        if len(models) > 1 or models[0].groupings:
-            return hamiltonian_sampler(models, block_effects, rng, chains, iterations, bar)
-        return [sampler(models[0], block_effects, rng, chains or usual_chains, iterations, bar)]
+    warnings = [*counts.warnings, *_fit_warnings(variance, options.engine)]
+    if variance.groups:
+        converged = converged and variance.groups.converged
+        divergences += variance.groups.divergences
+        warnings += variance.groups.warnings
+    fit: RatesFit = {
+        "engine": options.engine,
+        "converged": converged,
+        "divergences": divergences,
+        "blocks": len(counts.blocks),
+        "options": plain(options.record()),
+        "notes": list(counts.notes),
+        "warnings": [*warnings, *_long_tail_warnings(tables, options.level)],
+    }
+    return RatesResult(tables, fit, summary(tables, options), input_paths(options.files()))
 
 
-def _tables(
-    counts: BlockCounts, fits: dict[str, BlockDraws], checks: pd.DataFrame, options: RatesOptions
-) -> dict[str, pd.DataFrame]:
-    main, match, level = fits["block"], fits.get("match_block"), options.level
+def _tables(counts: BlockCounts, variance: BlockVariance) -> dict[str, pd.DataFrame]:
+    correct = variance.fits["block"]
+    match = variance.fits.get("match_block")
+    fits = [correct, match] if match else [correct]
+    names = [counts.coefficient_names + counts.deviation_names for _ in fits]
     tables = {
-        "parameters": export.parameters_table(counts.names, main, level),
-        "blocks": export.blocks_table(counts, main, level),
-        "cells": export.cells_table(counts, main, level),
-        "checks": checks,
-        "convergence": pd.DataFrame([export.convergence_row(*fit) for fit in fits.items()]),
+        "parameters": export.parameters_table(names, fits, counts.options),
+        "blocks": export.blocks_table(counts, correct),
+        "cells": export.cells_table(counts, correct.rates),
+        "checks": variance.checks,
+        "convergence": export.convergence_table(variance.fits),
     }
     if match:
-        names = [f"match:{name}" for name in counts.names] + ["correlation"] * options.correlated
-        both = [tables["parameters"], export.parameters_table(names, match, level)]
-        tables["parameters"] = pd.concat(both, ignore_index=True)
-        tables["dse"] = export.dse_table(counts, main.rates, match.rates, level)
-    if counts.groups:
-        tables |= export.group_tables(counts, counts.groups, main, match, level)
+        tables["dse"] = export.dse_table(counts, correct.rates, match.rates)
+    if variance.groups:
+        tables["groups"] = variance.groups.groups
+        if variance.groups.covariance is not None:
+            tables["group_covariance"] = variance.groups.covariance
+        tables["group_parameters"] = variance.groups.parameters
     return tables
 
 
-def _warnings(counts: BlockCounts, fits: dict[str, BlockDraws], checks: pd.DataFrame) -> list[str]:
-    warnings = list(counts.warnings)
-    for name, draws in fits.items():
-        warnings += sampler_warnings(
-            TITLES[name], draws.mixing, draws.converged, draws.relative_error
-        )
-    for row in checks[~checks.covered & checks.model.str.endswith("block")].itertuples():
-        what = "overall rate" if row.statistic == "rate" else "spread between blocks"
-        warnings.append(f"{TITLES[row.model]} does not reproduce the observed {what}.")
+def _fit_warnings(variance: BlockVariance, engine: str) -> list[Alert]:
+    warnings = []
+    for name, draws in variance.fits.items():
+        warnings += draw_warnings(TITLES[name], draws, engine)
+    checks = variance.checks
+    failed = checks[~checks.covered & checks.model.str.endswith("block")]
+    for name, statistic in zip(failed.model, failed.statistic, strict=True):
+        what = "overall rate" if statistic == "rate" else "spread between blocks"
+        text = f"{TITLES[name]} does not reproduce the observed {what}."
+        warnings.append(Alert(RatesWarning.FAILED_CHECK, text))
     return warnings
 
 
-def _long_tails(tables: dict[str, pd.DataFrame], level: float) -> list[str]:
+def _long_tail_warnings(tables: dict[str, pd.DataFrame], level: float) -> list[Alert]:
     """A factor divides by a match rate, so without matches it may have no posterior mean."""
     if "dse" not in tables:
         return []
-    # Single rows are skewed even in good data, so they get more room.
-    rows, width, found = tables["dse"], 2 * normal_reach(level), []
-    wild = rows.row[rows.sd > 3 * LONG_TAIL * (rows.upper - rows.lower) / width]
-    if len(wild):
-        found.append(f"row(s) {listing(wild)}")
+    width_in_se = 2 * normal_reach(level)
+    rows = tables["dse"]
+    unstable = rows.row[rows.sd > LONG_TAIL_OF_ROW * (rows.upper - rows.lower) / width_in_se]
+    noun = "row"
     if "groups" in tables:
         groups = tables["groups"]
-        implied = (groups.factor_upper - groups.factor_lower) / width
-        wild = groups.group[groups.factor_se > LONG_TAIL * implied]
-        found = [f"group(s) {listing(wild)}"] if len(wild) else found
-    return [
-        f"The factors of {names}, and their standard errors, rest on a few extreme draws and will "
-        "change with --seed: there are too few matches to rule out a match rate near zero. Use "
-        "the intervals, or merge small levels."
-        for names in found
-    ]
+        implied_se = (groups.factor_upper - groups.factor_lower) / width_in_se
+        unstable_groups = groups.group[groups.factor_se > LONG_TAIL_OF_GROUP * implied_se]
+        if len(unstable_groups):
+            unstable = unstable_groups
+            noun = "group"
+    if unstable.empty:
+        return []
+    text = (
+        f"The factors of {noun}(s) {listing(unstable)}, and their standard errors, rest on a few "
+        "extreme draws and will change with --seed: there are too few matches to rule out a match "
+        "rate near zero. Use the intervals, or merge small levels."
+    )
+    return [Alert(SamplerWarning.EXTREME_DRAWS, text)]

@@ -4,8 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from undercount.errors import InputError
-from undercount.stats.blocks.model import BlockModel, indicators, separated_rows, sigma_tail_index
+from undercount.commands.rates.warning_codes import RatesWarning
+from undercount.errors import Alert, InputError
+from undercount.stats.blocks.model import BlockModel, indicators
+from undercount.stats.blocks.propriety import separated_rows, sigma_tail_index
 from undercount.stats.numerics.checks import check_full_rank
 from undercount.stats.numerics.least_squares import column_space
 from undercount.stats.numerics.matrices import Array
@@ -30,7 +32,8 @@ def check_proper(model: BlockModel, table: Table, names: list[str], groupings: l
             "category with another, or drop the term."
         )
     if sigma_tail_index(model) <= 0:
-        successes, trials = model.membership @ model.successes, model.membership @ model.trials
+        successes = model.membership @ model.successes
+        trials = model.membership @ model.trials
         pure = ((successes == 0) | (successes == trials))[model.block]
         raise InputError(
             f"{table.where(np.flatnonzero(pure))}: these blocks are all successes or all failures, "
@@ -38,7 +41,7 @@ def check_proper(model: BlockModel, table: Table, names: list[str], groupings: l
             "improper. Use larger blocks or a smaller formula."
         )
     for name, codes in zip(groupings, model.groupings, strict=True):
-        if _in_fixed_effects(model.design[observed], codes[observed]):
+        if in_fixed_effects(model.design[observed], codes[observed]):
             raise InputError(
                 f"The variation between levels of '{name}' cannot be estimated: in the rows with "
                 "trials it has a single level, or the fixed effects already give each level its "
@@ -52,34 +55,23 @@ def check_proper(model: BlockModel, table: Table, names: list[str], groupings: l
             )
 
 
-def heavy_tail_warnings(models: list[BlockModel], groupings: list[str]) -> list[str]:
+def heavy_tail_warnings(models: list[BlockModel], groupings: list[str]) -> list[Alert]:
     warnings = []
     subjects = [("blocks", "sigma", models[0].block)]
     for name, codes in zip(groupings, models[0].groupings, strict=True):
         subjects.append((f"levels of '{name}'", f"sigma_{name}", codes))
     for units, parameter, codes in subjects:
         if min(sigma_tail_index(replace(model, block=codes)) for model in models) <= 2:
-            warnings.append(
+            text = (
                 f"So few {units} have both outcomes that the posterior of {parameter} has no "
                 "finite variance. Read the medians and intervals of the parameters, not their "
                 "means and sd."
             )
+            warnings.append(Alert(RatesWarning.NO_FINITE_VARIANCE, text))
     return warnings
 
 
-def is_nested(inner: Array, outer: Array) -> bool:
-    """Whether each level of ``inner`` lies within one level of ``outer``."""
-    parent = np.zeros(inner.max() + 1, int)
-    parent[inner] = outer
-    return bool((parent[inner] == outer).all())
-
-
-def tells_apart(model: BlockModel, groups: Array) -> bool:
-    """Whether the model lets each group have a rate of its own."""
-    nested = any(is_nested(codes, groups) for codes in model.groupings)
-    return nested or _in_fixed_effects(model.design, groups)
-
-
-def _in_fixed_effects(design: Array, codes: Array) -> bool:
+def in_fixed_effects(design: Array, codes: Array) -> bool:
+    """Whether the design can give each level a rate of its own."""
     explained = ((indicators(codes).T @ column_space(design)) ** 2).sum(axis=1)
     return bool(np.allclose(explained, np.bincount(codes), rtol=1e-9))

@@ -1,8 +1,10 @@
 """The options of `rates`."""
 
+from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Annotated, Literal
 
+from undercount.commands.combinations import Clash, Needs
 from undercount.commands.options import About, Options, Source, check_level, check_sampler
 from undercount.errors import InputError
 
@@ -11,6 +13,18 @@ from undercount.errors import InputError
 class RatesOptions(Options):
     purpose = "Model the rates in a TABLE of counts by block."
     example = "undercount rates blocks.csv --block block --successes correct --trials all --out out"
+    combinations = (
+        Clash(
+            ("--successes", "--trials", "--matches", "--correlated"),
+            "--probability",
+            "each row is then one person",
+        ),
+        Needs("--matches", "--match-trials"),
+        Needs(("--match-trials", "--census", "--correlated"), "--matches"),
+        Needs("--data-defined", "--census"),
+        Needs("--sampled", "--by", "it says what the groups' rates are averaged over"),
+        Clash("--correlated", "--engine paper", "Keller's sampler fits one rate at a time"),
+    )
 
     table: Annotated[
         Source, About("Counts, in one or more rows a block.", "FILE", heading="The counts")
@@ -29,7 +43,11 @@ class RatesOptions(Options):
         str | None, About("Keep only blocks with 3 to 79 of these.", "COL")
     ] = None
     by: Annotated[
-        str | None, About("Also give each group's rate and factor, over all blocks.", "COL")
+        str | None, About("Also give the rate and factor of all persons in each group.", "COL")
+    ] = None
+    sampled: Annotated[
+        Sequence[str] | None,
+        About("The levels of the term (1 | COL) are a sample: --by is for all levels.", "COL..."),
     ] = None
     matches: Annotated[
         str | None,
@@ -42,7 +60,7 @@ class RatesOptions(Options):
     ] = None
     correlated: Annotated[bool, About("Let a block's two effects be correlated.")] = False
     census: Annotated[
-        str | None, About("Census counts, for block-level dual system estimates.", "COL")
+        str | None, About("Census counts, for dual system estimates and to weight --by.", "COL")
     ] = None
     data_defined: Annotated[str | None, About("How many of those are data-defined.", "COL")] = None
     engine: Annotated[
@@ -56,19 +74,5 @@ class RatesOptions(Options):
     def check(self) -> None:
         check_level(self.level)
         check_sampler(self.chains, self.iterations)
-        if self.probability:
-            self.refuse_with(
-                "--probability",
-                *("successes", "trials", "matches", "correlated"),
-                because="each row is then one person",
-            )
-        elif not (self.successes and self.trials):
+        if not (self.probability or (self.successes and self.trials)):
             raise InputError("Give --successes and --trials, or --probability.")
-        self.require("matches", "match_trials")
-        self.require("match_trials", "matches")
-        self.require("census", "matches")
-        self.require("data_defined", "census")
-        self.require("correlated", "matches")
-        if self.engine == "paper":
-            because = "Keller's sampler fits one rate at a time"
-            self.refuse_with("--engine paper", "correlated", because=because)

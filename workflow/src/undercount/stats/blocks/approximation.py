@@ -11,7 +11,8 @@ import numpy as np
 from scipy.linalg import eigh
 from scipy.sparse import csr_array, hstack
 
-from undercount.stats.blocks.model import BlockModel, expit, indicators
+from undercount.stats.blocks.model import BlockModel, indicators
+from undercount.stats.numerics.logistic import expit
 from undercount.stats.numerics.matrices import Array
 
 MOST_STEPS = 60

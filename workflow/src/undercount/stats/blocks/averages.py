@@ -1,38 +1,169 @@
-"""Rates of groups of rows, averaged over the whole population of blocks."""
+"""The rates and correction factors of groups of persons, over the whole population of blocks."""
 
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
+from scipy.sparse import csr_array
 
-from undercount.stats.blocks.model import BlockDraws, BlockModel, expit, indicators
+from undercount.stats.blocks.model import BlockModel, indicators, is_nested
 from undercount.stats.numerics.matrices import Array
 from undercount.stats.numerics.quadrature import normal_rule
 
-MOST_DRAWS, FEWEST_DRAWS = 10_000, 400
-MOST_CELLS = 20_000_000
-CELLS_AT_ONCE = 2**16
+MOST_DRAWS = 10_000
+CELLS_AT_ONCE = 2**15
+MOST_NODES = 151
+# The product of two such exponentials does not overflow.
+LARGEST_LOGIT = 300
 
 
-def population_rates(model: BlockModel, draws: BlockDraws) -> Array:
-    """For each of ``model.kinds`` (rows) and some draws, the mean of p over N(0, sigma^2).
+@dataclass(frozen=True)
+class Outcome:
+    """One outcome's model, its posterior, and the persons whose rate is wanted.
 
-    The effects of the groupings stay as drawn. Models fitted jointly keep the same draws.
+    Attributes
+    ----------
+    model : BlockModel
+    shared : (draws, columns)
+        As in ``BlockDraws``, from a fit with block effects.
+    persons : (R,)
+        How many persons each row stands for.
     """
-    first, columns = model.kinds[0], model.design.shape[1]
-    shared = draws.shared
-    count = min(len(shared), int(np.clip(MOST_CELLS // len(first), FEWEST_DRAWS, MOST_DRAWS)))
-    # A regular stride could fall on one chain alone.
-    shared = shared[np.random.default_rng(0).permutation(len(shared))[:count]].T
-    sigma = shared[columns]
-    logits = model.design[first] @ shared[:columns] + model.crossed[first] @ shared[columns + 1 :]
-    order, step = np.argsort(sigma), max(1, CELLS_AT_ONCE // len(first))
-    for start in range(0, count, step):
-        part = order[start : start + step]
-        # The nodes must stay close together on the logit scale.
-        rule = normal_rule(int(min(9 + 4 * sigma[part[-1]] ** 2, 151)))
-        own = logits[:, part]
-        logits[:, part] = sum(w * expit(own + z * sigma[part]) for z, w in zip(*rule, strict=True))
-    return logits
+
+    model: BlockModel
+    shared: Array
+    persons: Array
+
+
+@dataclass(frozen=True)
+class Population:
+    """How the R rows make up the groups.
+
+    Attributes
+    ----------
+    groups : (R,)
+        Numbers each row's group.
+    cells : (R,)
+        Numbers the poststrata within groups: sets of rows that share one match rate.
+    data_defined_rate : (R,)
+    sampled : tuple of int
+        The positions of the groupings whose levels are a sample of all levels.
+    """
+
+    groups: Array
+    cells: Array
+    data_defined_rate: Array
+    sampled: tuple[int, ...] = ()
+
+
+def group_draws(
+    population: Population, correct: Outcome, match: Outcome | None, rng: np.random.Generator
+) -> tuple[Array, Array | None]:
+    """Posterior draws of each group's rate and, given ``match``, of its correction factor.
+
+    With sums over the rows r of the group, and over those of the cell k::
+
+        rate   = sum(e_r N_r c_r) / sum(e_r N_r)
+        m_k    = sum(e_r P_r m_r) / sum(e_r P_r)
+        factor = sum(e_r N_r d_r c_r / m_k(r)) / sum(e_r N_r)
+
+    Here c_r and m_r are the ``population_rates`` of correct enumeration and matching, N_r and P_r
+    the persons of the two outcomes, and d_r the data-defined rate. This is Keller's equation (1)
+    in each cell, with modelled rates. The weight e_r is drawn afresh for each block, or for each
+    sampled level. That Bayesian bootstrap carries the error of having seen only a sample of the
+    blocks' sizes, covariates and data-defined rates.
+
+    Returns
+    -------
+    rates, factors : (draws, groups)
+
+    References
+    ----------
+    Rubin (1981), "The Bayesian bootstrap", Annals of Statistics 9.
+    """
+    groups = population.groups
+    cells = population.cells
+    weights = shares(groups, correct.persons)
+    by_group = _weighted_sums(groups, weights)
+    defined_by_cell = _weighted_sums(cells, weights * population.data_defined_rate)
+    match_by_cell = _weighted_sums(cells, shares(cells, (match or correct).persons))
+    cells_by_group = indicators(groups[np.unique(cells, return_index=True)[1]]).T
+    units = sampling_units(correct.model, population.sampled)
+
+    # A regular stride could fall on one chain alone. Models fitted jointly keep their pairing.
+    available = min(len(correct.shared), len((match or correct).shared))
+    chosen = rng.permutation(available)[:MOST_DRAWS]
+    batch = max(1, CELLS_AT_ONCE // len(groups))
+    rates = []
+    factors = []
+    for start in range(0, len(chosen), batch):
+        draws = chosen[start : start + batch]
+        bootstrap = _bootstrap_weights(units, len(draws), rng)
+        group_sizes = by_group @ bootstrap
+        row_rates = population_rates(correct.model, correct.shared[draws], population.sampled)
+        weighted_rates = bootstrap * row_rates
+        rates.append(by_group @ weighted_rates / group_sizes)
+        if match is not None:
+            row_rates = population_rates(match.model, match.shared[draws], population.sampled)
+            match_rates = match_by_cell @ (bootstrap * row_rates) / (match_by_cell @ bootstrap)
+            estimates = defined_by_cell @ weighted_rates / match_rates
+            factors.append(cells_by_group @ estimates / group_sizes)
+    return np.hstack(rates).T, np.hstack(factors).T if factors else None
+
+
+def population_rates(model: BlockModel, shared: Array, sampled: tuple[int, ...] = ()) -> Array:
+    """Each row's rate in a block taken at random from the population, (R, draws)::
+
+        E expit(x'beta + u + s Z),    Z ~ N(0, 1)
+
+    The groupings at the positions ``sampled`` are averaged over as the blocks are, so s^2 is the
+    sum of sigma^2 and their variances. The other groupings' effects, as drawn, add up to u.
+    ``shared`` has one draw a row, as in ``BlockDraws``.
+    """
+    sizes = [model.design.shape[1], 1, len(model.groupings)]
+    sizes += [levels.max() + 1 for levels in model.groupings]
+    beta, sigma, grouping_sds, *level_effects, _ = np.split(shared.T, np.cumsum(sizes))
+    first_rows, kind = model.kinds
+    logits = model.design[first_rows] @ beta
+    variance = sigma[0] ** 2
+    for position, levels in enumerate(model.groupings):
+        if position in sampled:
+            variance = variance + grouping_sds[position] ** 2
+        else:
+            logits += level_effects[position][levels[first_rows]]
+
+    # The nodes must stay close together on the logit scale.
+    nodes, weights = normal_rule(int(min(7 + 4 * variance.max(), MOST_NODES)))
+    shifts = np.outer(nodes, np.sqrt(variance)).clip(-LARGEST_LOGIT, LARGEST_LOGIT)
+    # w * expit(logit + shift) = w * exp(shift) / (exp(shift) + exp(-logit))
+    odds_against = np.exp(-logits.clip(-LARGEST_LOGIT, LARGEST_LOGIT))
+    rates = np.zeros_like(logits)
+    for weight, odds in zip(weights, np.exp(shifts), strict=True):
+        rates += weight * odds / (odds + odds_against)
+    return rates.take(kind, axis=0)
+
+
+def sampling_units(model: BlockModel, sampled: tuple[int, ...]) -> list[Array]:
+    """The blocks and the sampled groupings, less any that are nested in another of them.
+
+    The variation between first-stage units already holds that of the later stages.
+    """
+    stages = [model.block, *(model.groupings[position] for position in sampled)]
+    return [
+        inner
+        for inner in stages
+        if not any(outer is not inner and is_nested(inner, outer) for outer in stages)
+    ]
+
+
+def _bootstrap_weights(units: list[Array], draws: int, rng: np.random.Generator) -> Array:
+    """The (R, draws) weights e: the product of a gamma variate for each of a row's units."""
+    weights = np.ones(1)
+    for codes in units:
+        count = codes.max() + 1
+        # With this shape, a weighted mean of the units has the usual unbiased variance.
+        shape = max(1 - 2 / count, 1 / 3)
+        weights = weights * rng.standard_gamma(shape, (count, draws)).take(codes, axis=0)
+    return weights
 
 
 def shares(groups: Array, sizes: Array) -> Array:
@@ -41,6 +172,27 @@ def shares(groups: Array, sizes: Array) -> Array:
     return sizes / np.bincount(groups, sizes)[groups]
 
 
-def group_weights(model: BlockModel, groups: Array, row_weights: Array) -> Any:
-    """The sparse matrix, groups x kinds, that adds up weighted rows."""
-    return (indicators(groups).T * row_weights) @ indicators(model.kinds[1])
+def _weighted_sums(groups: Array, row_weights: Array) -> csr_array:
+    """The sparse matrix, groups x rows, that adds up weighted rows."""
+    return csr_array((row_weights, (groups, np.arange(len(groups)))))
+
+
+def match_persons(correct: BlockModel, match: BlockModel, data_defined: Array) -> Array:
+    """How many persons each row's P sample stands for, when the rows have census counts.
+
+    A block's P sample is taken to be the same fraction of its people as its E sample is of its
+    (R,) ``data_defined`` records. A block with neither sample gets those records, times the
+    ratio of the P sample to the E sample in all the others.
+    """
+    e_sample = correct.membership @ correct.trials
+    p_sample = correct.membership @ match.trials
+    records = correct.membership @ data_defined
+    enumerated = e_sample > 0
+    expansion = np.full(len(records), records[enumerated].sum() / e_sample.sum())
+    np.divide(records, e_sample, out=expansion, where=enumerated)
+    unsampled = (e_sample == 0) & (p_sample == 0)
+    return np.where(
+        unsampled[correct.block],
+        data_defined * p_sample.sum() / e_sample.sum(),
+        match.trials * expansion[correct.block],
+    )

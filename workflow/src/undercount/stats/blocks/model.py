@@ -1,32 +1,41 @@
-"""Keller's logistic model for counts in blocks: ``logit p = x'beta + epsilon(block)``.
+"""Keller's logistic model for counts in blocks."""
 
-In Model 1 epsilon is zero. In Model 2 it is N(0, sigma^2), and sigma is half-Cauchy.
-Each grouping, which the paper does not have, adds a normal effect with a deviation of its own.
-"""
-
-from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from scipy.sparse import csr_array, hstack
 
-from undercount.stats.numerics.chains import PRECISION, Mixing, Summary, Tally
-from undercount.stats.numerics.least_squares import column_space
-from undercount.stats.numerics.logistic import expit, softplus
+from undercount.stats.numerics.logistic import expit, softplus  # noqa: F401
 from undercount.stats.numerics.matrices import Array
-
-MOST_ROUNDS = 5
-CELLS_AT_ONCE = 2**17
 
 
 @dataclass(frozen=True)
 class BlockModel:
-    """One entry a row of counts; ``block`` numbers the blocks from zero.
+    """R rows of counts in B blocks, and the model for their rates::
 
-    Beta's prior is flat unless ``coefficient_sd`` is finite. Each of ``groupings`` numbers
-    the levels of a crossed or nested effect.
+        successes_r ~ Binomial(trials_r, p_r)
+        logit p_r = x_r'beta + epsilon[block_r] + sum over groupings g of u_g[level_gr]
+
+    In Keller's Model 1 epsilon is zero. In his Model 2, equation (4), it is N(0, sigma^2), and
+    sigma has a half-Cauchy prior of scale one. The groupings are an addition to the paper. Each
+    has normal effects u_g, whose standard deviation has the same prior.
+
+    Attributes
+    ----------
+    successes, trials : (R,)
+    design : (R, p)
+    block : (R,)
+        Numbers the blocks from zero.
+    coefficient_sd : float
+        The standard deviation of a normal prior on each coefficient. Infinity makes it flat.
+    groupings : tuple of (R,)
+        Each numbers the levels of a crossed or nested effect from zero.
+
+    References
+    ----------
+    Keller, "Using Markov chain Monte Carlo for modeling correct enumeration and match rate
+    variability", U.S. Census Bureau.
     """
 
     successes: Array
@@ -41,163 +50,73 @@ class BlockModel:
         return int(self.block.max()) + 1
 
     @cached_property
-    def membership(self) -> Any:
-        """The sparse matrix that sums rows within blocks."""
+    def membership(self) -> csr_array:
+        """The sparse (B, R) matrix that sums rows within blocks."""
         return indicators(self.block).T.tocsr()
 
     @cached_property
-    def crossed(self) -> Any:
-        """The sparse matrix, rows x the levels of all groupings, that adds up a row's effects."""
-        parts = map(indicators, self.groupings)
-        return hstack([csr_array((len(self.block), 0)), *parts], format="csr")
+    def crossed(self) -> csr_array:
+        """The sparse matrix, R x the levels of all groupings, that adds up a row's effects."""
+        no_levels = csr_array((len(self.block), 0))
+        return csr_array(hstack([no_levels, *map(indicators, self.groupings)], format="csr"))
 
     @cached_property
     def kinds(self) -> tuple[Array, Array]:
-        """Rows of a kind differ only by block. The first row of each kind, and each row's kind."""
-        kind = np.zeros(len(self.block), int)
-        for column in *self.design.T, *self.groupings:
-            keys = kind * len(kind) + np.unique(column, return_inverse=True)[1]
-            _, first, kind = np.unique(keys, return_index=True, return_inverse=True)
-        return first, kind
+        """The first row of each kind, and each row's kind. Rows of a kind differ only by block."""
+        return distinct_rows(*self.design.T, *self.groupings)
+
+    @cached_property
+    def _design_by_block(self) -> csr_array:
+        """The sparse (B p, R) matrix that has each row's covariates in the rows of its block."""
+        rows, columns = self.design.shape
+        places = columns * self.block[:, None] + np.arange(columns)
+        parts = self.design.ravel(), places.ravel(), columns * np.arange(rows + 1)
+        return csr_array(parts, (rows, columns * self.block_count)).T.tocsr()
+
+    def block_sums_of_design(self, weights: Array) -> Array:
+        """Each block's sum of ``weight * x``, (B, columns, p), for weights (R, columns)."""
+        sums = self._design_by_block @ weights
+        return sums.reshape(self.block_count, -1, weights.shape[1]).transpose(0, 2, 1).copy()
+
+    def merged(self) -> "BlockModel":
+        """The same likelihood in fewer rows: one for each kind within each block."""
+        first, row = distinct_rows(self.block, self.kinds[1])
+        return replace(
+            self,
+            successes=np.bincount(row, self.successes),
+            trials=np.bincount(row, self.trials),
+            design=self.design[first],
+            block=self.block[first],
+            groupings=tuple(levels[first] for levels in self.groupings),
+        )
 
     def log_likelihood(self, logits: Array) -> Array:
-        """Of each block, for each column of row logits."""
+        """That of each block, (B, columns), for logits of shape (R, columns)."""
         terms = self.successes[:, None] * logits - self.trials[:, None] * softplus(logits)
         return self.membership @ terms
 
     def log_prior(self, beta: Array) -> Array:
+        """That of each column of coefficients."""
         return -(beta**2).sum(axis=0) / (2 * self.coefficient_sd**2)
 
 
-def indicators(codes: Array, levels: int | None = None) -> Any:
+def distinct_rows(*columns: Array) -> tuple[Array, Array]:
+    """The first row with each distinct combination of values, and each row's combination."""
+    combination = np.zeros(len(columns[0]), int)
+    for column in columns:
+        keys = combination * len(column) + np.unique(column, return_inverse=True)[1]
+        _, first, combination = np.unique(keys, return_index=True, return_inverse=True)
+    return first, combination
+
+
+def indicators(codes: Array, levels: int | None = None) -> csr_array:
     """The sparse matrix, rows x levels, with a one at each row's level."""
     shape = len(codes), levels or int(codes.max()) + 1
     return csr_array((np.ones(len(codes)), codes, np.arange(len(codes) + 1)), shape)
 
 
-@dataclass(frozen=True)
-class BlockDraws:
-    """``parameters`` is chains x iterations x (beta, sigma in Model 2, the groupings' deviations).
-
-    ``shared`` has some of the draws (rows) of beta, sigma and the groupings' effects.
-    ``tau`` is where the paper's sampler began to keep draws. ``settled`` is false if it
-    gave up waiting, or if the fast sampler's quadrature missed its accuracy.
-    """
-
-    parameters: Array
-    effects: Summary
-    rates: Summary
-    shared: Array
-    settled: bool
-    tau: int | None = None
-
-    @cached_property
-    def mixing(self) -> Mixing:
-        return Mixing.of(self.parameters)
-
-    @property
-    def converged(self) -> bool:
-        return self.settled and self.mixing.converged
-
-    @property
-    def relative_error(self) -> float:
-        of_parameters = self.mixing.mcse / np.maximum(self.parameters.std(axis=(0, 1)), 1e-300)
-        return max(self.effects.relative_error, self.rates.relative_error, of_parameters.max())
-
-    @property
-    def precise(self) -> bool:
-        return self.mixing.precise and self.relative_error <= PRECISION
-
-
-def rounds(chains: int, iterations: int | None) -> Iterator[int]:
-    """The lengths of the stretches of a run. Unless it is fixed, each doubles the run."""
-    first = iterations or 8000 // chains
-    yield first
-    if not iterations:
-        yield from (first * 2**doubled for doubled in range(MOST_ROUNDS - 1))
-
-
-class BlockRecorder:
-    """Collects what the samplers report."""
-
-    def __init__(self, model: BlockModel, chains: int) -> None:
-        self.model = model
-        self.effects = Tally(chains, model.block_count, 4000)
-        self.rates = Tally(chains, len(model.block), 4000)
-        self.shared = Tally(chains, model.design.shape[1] + 1 + model.crossed.shape[1], 8000)
-        self.kind_design = model.design[model.kinds[0]]
-        self.kind_crossed = model.crossed[model.kinds[0]]
-        self.parameters: list[Array] = []
-
-    @property
-    def batch(self) -> int:
-        """How many iterations to add at once: a divisor of 50 that fits the processor's cache."""
-        return next((n for n in (50, 10, 5, 2) if n * self.rates.sums.size < CELLS_AT_ONCE), 1)
-
-    def add(self, parameters: Array, effects: Array, crossed: Array | None = None) -> None:
-        """Each is iterations x quantities x chains. Model 1 has no ``effects``.
-
-        ``crossed`` has the groupings' effects.
-        """
-        model, columns = self.model, self.model.design.shape[1]
-        kind = model.kinds[1]
-        self.parameters.append(parameters.transpose(0, 2, 1).copy())
-        logits = self.parameters[-1][..., :columns] @ self.kind_design.T
-        if model.groupings and crossed is not None:
-            by_kind = self.kind_crossed @ np.hstack(list(crossed))
-            logits += by_kind.T.reshape(logits.shape)
-            for shared in np.concatenate([parameters[:, : columns + 1], crossed], axis=1):
-                self.shared.add(shared.T)
-        if effects.size:
-            effects = np.ascontiguousarray(effects.transpose(0, 2, 1))
-            rates = expit(logits.take(kind, axis=2) + effects.take(model.block, axis=2))
-        else:
-            effects = np.zeros((*logits.shape[:2], model.block_count))
-            rates = expit(logits).take(kind, axis=2)
-        for own_effects, own_rates in zip(effects, rates, strict=True):
-            self.effects.add(own_effects)
-            self.rates.add(own_rates)
-
-    def draws(self, settled: bool, tau: int | None = None) -> BlockDraws:
-        parameters = np.concatenate(self.parameters)
-        shared = parameters.reshape(-1, parameters.shape[2])[:, : self.model.design.shape[1] + 1]
-        if self.model.groupings:
-            shared = self.shared.summary().draws
-        summaries = self.effects.summary(), self.rates.summary()
-        return BlockDraws(parameters.transpose(1, 0, 2), *summaries, shared, settled, tau)
-
-
-def separated_rows(model: BlockModel) -> Array:
-    """Rows whose rate some direction of beta drives to 0 or 1 at no cost elsewhere.
-
-    If there are any, a flat prior gives an improper posterior.
-    """
-    design = column_space(model.design) * np.sqrt(len(model.design))
-    mixed = (model.successes > 0) & (model.successes < model.trials)
-    pure = np.flatnonzero(~mixed & (model.trials > 0))
-    values, vectors = np.linalg.eigh(design[mixed].T @ design[mixed])
-    free = vectors[:, values < 1e-9]
-    if free.size == 0:
-        return pure[:0]
-    # Most tables never need this import, which is slow.
-    from scipy.optimize import linprog
-
-    gains = np.where(model.successes[pure] > 0, 1, -1)[:, None] * design[pure] @ free
-    best = linprog(-gains.sum(axis=0), A_ub=-gains, b_ub=np.zeros(len(pure)), bounds=(-1, 1))
-    return pure[gains @ best.x > 1e-6]
-
-
-def sigma_tail_index(model: BlockModel) -> int:
-    """Posterior moments of sigma below this order exist.
-
-    As sigma grows, each block with both outcomes costs a factor of sigma, each coefficient
-    that those blocks do not fix from within gains one, and the prior costs two.
-    """
-    successes, trials = model.membership @ model.successes, model.membership @ model.trials
-    mixed = (successes > 0) & (successes < trials)
-    means = model.membership @ (model.design * model.trials[:, None])
-    rows = mixed[model.block] & (model.trials > 0)
-    within = model.design[rows] - means[model.block[rows]] / trials[model.block[rows], None]
-    within /= np.linalg.norm(model.design, axis=0)
-    fixed = np.linalg.matrix_rank(within, tol=1e-9) if rows.any() else 0
-    return int(mixed.sum() + 1 - (model.design.shape[1] - fixed))
+def is_nested(inner: Array, outer: Array) -> bool:
+    """Whether each level of ``inner`` lies within one level of ``outer``."""
+    enclosing = np.zeros(inner.max() + 1, int)
+    enclosing[inner] = outer
+    return bool((enclosing[inner] == outer).all())

@@ -1,12 +1,19 @@
-"""Laplace's approximation to the posterior of (beta, sigma), on a grid of sigma."""
+"""Laplace's approximation to the posterior of (beta, sigma), on a grid of sigma.
+
+At each sigma, beta's posterior is taken as normal about its mode, with the covariance V. Then::
+
+    log p(log sigma | data) = log p(data, mode | sigma) + log|V| / 2 + log prior(log sigma)
+
+up to a constant. It only shapes a proposal, so its errors cost time and never bias the draws.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
+from undercount.stats.blocks.conditional_effects import ConditionalEffects
 from undercount.stats.blocks.model import BlockModel
-from undercount.stats.blocks.quadrature import ConditionalEffects
 from undercount.stats.numerics.matrices import Array
 
 CELLS_AT_ONCE = 2**15
@@ -19,7 +26,16 @@ SMALL_DECREMENT = 0.04
 
 @dataclass(frozen=True)
 class Profile:
-    """At each log sigma: beta's mode, a root of its covariance, and the density of log sigma."""
+    """The approximation at G values of sigma, in ascending order.
+
+    Attributes
+    ----------
+    log_sigma, log_density : (G,)
+    beta : (G, p)
+        The modes.
+    root : (G, p, p)
+        The Cholesky factors of V.
+    """
 
     log_sigma: Array
     beta: Array
@@ -27,101 +43,114 @@ class Profile:
     log_density: Array
 
     def merged(self, other: "Profile") -> "Profile":
-        pairs = zip(vars(self).values(), vars(other).values(), strict=True)
-        columns = [np.concatenate(pair) for pair in pairs]
-        return Profile(*(column[np.argsort(columns[0])] for column in columns))
+        log_sigma = np.concatenate([self.log_sigma, other.log_sigma])
+        order = np.argsort(log_sigma)
+        return Profile(
+            log_sigma[order],
+            np.concatenate([self.beta, other.beta])[order],
+            np.concatenate([self.root, other.root])[order],
+            np.concatenate([self.log_density, other.log_density])[order],
+        )
 
     def interpolate(self, values: Array, log_sigma: Array) -> Array:
+        """Linearly, from ``values`` that have one row for each point of the grid."""
         flat = values.reshape(len(values), -1).T
         between = np.array([np.interp(log_sigma, self.log_sigma, row) for row in flat])
         return between.T.reshape(len(log_sigma), *values.shape[1:])
 
 
-def parts(model: BlockModel, count: int) -> Iterator[slice]:
+def batches(model: BlockModel, count: int) -> Iterator[slice]:
+    """Split ``count`` values of the parameters so that their arrays fit the processor's cache."""
     step = max(1, CELLS_AT_ONCE // len(model.block))
     return (slice(start, start + step) for start in range(0, count, step))
 
 
 def log_prior(log_sigma: Array) -> Array:
-    """The half-Cauchy prior, as a density of log sigma."""
+    """The half-Cauchy prior, as a log density of log sigma."""
     return log_sigma - np.log1p(np.exp(2 * log_sigma))
 
 
 def profile_at(model: BlockModel, log_sigma: Array, start: Array, nodes: int) -> Profile:
-    beta, log_density = start.copy(), np.zeros(len(start))
+    """The approximation at these points. ``start`` has a first guess of beta at each."""
+    beta = start.copy()
     root = np.zeros((*beta.shape, beta.shape[1]))
-    for part in parts(model, len(log_sigma)):
-        sigma = np.exp(log_sigma[part])
+    log_density = np.zeros(len(start))
+    for batch in batches(model, len(log_sigma)):
+        sigma = np.exp(log_sigma[batch])
         try:
-            beta[part], root[part], height = _newton(model, start[part], sigma, nodes)
+            beta[batch], root[batch], height = _newton(model, start[batch], sigma, nodes)
         except np.linalg.LinAlgError:
-            beta[part], root[part], height = _climb(model, sigma, nodes)
-        log_density[part] = height + np.linalg.slogdet(root[part])[1]
+            beta[batch], root[batch], height = _climb(model, sigma, nodes)
+        log_density[batch] = height + np.linalg.slogdet(root[batch])[1]
     return Profile(log_sigma, beta, root, log_density + log_prior(log_sigma))
 
 
 def _damped_step(
     model: BlockModel, score: Array, information: Array, sigma: Array
 ) -> tuple[Array, Array]:
+    """Newton's step, shortened where it would move a logit far, and the Newton decrement."""
     step = np.linalg.solve(information, score[..., None])[..., 0]
     reach = np.abs(step @ model.design.T).max(axis=1) / (1 + sigma) + 1e-12
-    return step, step * (np.log1p(reach) / reach)[:, None]
+    return step * (np.log1p(reach) / reach)[:, None], (step * score).sum(axis=1)
 
 
-def _newton(model: BlockModel, beta: Array, sigma: Array, nodes: int) -> tuple[Array, ...]:
+def _newton(model: BlockModel, beta: Array, sigma: Array, nodes: int) -> tuple[Array, Array, Array]:
     """Beta's mode, a root of its covariance, and the log likelihood there."""
-    mode = np.zeros(1)
+    effect_modes = np.zeros(1)
     for _ in range(MOST_STEPS):
-        effects = ConditionalEffects(model, beta.T.copy(), sigma, mode)
-        score, information = effects.score_and_information(nodes)
-        step, damped = _damped_step(model, score, information, sigma)
-        beta, mode = beta + damped, effects.mode
-        if (step * score).sum(axis=1).max() < SMALL_DECREMENT:
-            return beta, np.linalg.cholesky(np.linalg.inv(information)), effects.log_marginal(nodes)
+        effects = ConditionalEffects(model, beta.T.copy(), sigma, effect_modes)
+        height, score, information = effects.derivatives_in_beta(nodes)
+        step, decrement = _damped_step(model, score, information, sigma)
+        beta = beta + step
+        effect_modes = effects.mode
+        if decrement.max() < SMALL_DECREMENT:
+            return beta, np.linalg.cholesky(np.linalg.inv(information)), height
     raise np.linalg.LinAlgError("Newton's method did not converge.")
 
 
-def _climb(model: BlockModel, sigma: Array, nodes: int) -> tuple[Array, ...]:
-    """The same, by steps that only go uphill.
+def _climb(model: BlockModel, sigma: Array, nodes: int) -> tuple[Array, Array, Array]:
+    """The same as ``_newton``, by steps that only go uphill.
 
     With few blocks, Newton's method can saturate rows, which then give no curvature.
     """
     design = model.design[model.trials > 0]
-    floor = design.T @ design / len(design) / (20 * (1 + sigma[:, None, None])) ** 2
-    beta, length = np.zeros((len(sigma), design.shape[1])), np.ones(len(sigma))
+    least_information = design.T @ design / len(design) / (20 * (1 + sigma[:, None, None])) ** 2
+    beta = np.zeros((len(sigma), design.shape[1]))
+    length = np.ones(len(sigma))
     for _ in range(2 * MOST_STEPS):
         effects = ConditionalEffects(model, beta.T, sigma)
-        score, information = effects.score_and_information(nodes)
-        height, information = effects.log_marginal(nodes), information + floor
-        step, damped = _damped_step(model, score, information, sigma)
-        if (length * (step * score).sum(axis=1)).max() < SMALL_DECREMENT:
+        height, score, information = effects.derivatives_in_beta(nodes)
+        information += least_information
+        step, decrement = _damped_step(model, score, information, sigma)
+        if (length * decrement).max() < SMALL_DECREMENT:
             break
-        tried = beta + length[:, None] * damped
-        higher = (
-            ConditionalEffects(model, tried.T, sigma, effects.mode).log_marginal(nodes) > height
-        )
-        beta = np.where(higher[:, None], tried, beta)
+        candidate = beta + length[:, None] * step
+        new_height = ConditionalEffects(model, candidate.T, sigma, effects.mode).log_marginal(nodes)
+        higher = new_height > height
+        beta = np.where(higher[:, None], candidate, beta)
         length = np.where(higher, np.minimum(2 * length, 1), length / 4)
     return beta, np.linalg.cholesky(np.linalg.inv(information)), height
 
 
 def refined_profile(model: BlockModel, pooled_beta: Array, nodes: int) -> Profile:
-    """Extend the grid upward while it matters, then split its steep or scarce cells."""
+    """Extend a grid upward while its top matters, then split its steep or scarce cells."""
 
-    def start(log_sigma: Array) -> Array:
-        return np.outer(np.sqrt(1 + 0.35 * np.exp(2 * log_sigma)), pooled_beta)
+    def from_pooled_fit(log_sigma: Array) -> Profile:
+        # Averaging over the effects flattens the logistic curve by about this factor.
+        start = np.outer(np.sqrt(1 + 0.35 * np.exp(2 * log_sigma)), pooled_beta)
+        return profile_at(model, log_sigma, start, nodes)
 
-    grid = np.arange(-12.0, 1.5)
-    profile = profile_at(model, grid, start(grid), nodes)
+    profile = from_pooled_fit(np.arange(-12.0, 1.5))
     for _ in range(40):
-        grid, density = profile.log_sigma, profile.log_density
+        grid = profile.log_sigma
+        density = profile.log_density
         matters = density > density.max() - NEGLIGIBLE_DROP
         if matters[-1] and grid[-1] < 6:
-            profile = profile.merged(profile_at(model, grid[-1:] + 1, start(grid[-1:] + 1), nodes))
+            profile = profile.merged(from_pooled_fit(grid[-1:] + 1))
             continue
-        high = np.maximum(density[:-1], density[1:]) - density.max()
-        steep = np.abs(np.diff(density)) > 0.7 - high / 2
-        split = (high > -NEGLIGIBLE_DROP) & (steep | (matters.sum() < 12))
+        higher_end = np.maximum(density[:-1], density[1:]) - density.max()
+        steep = np.abs(np.diff(density)) > 0.7 - higher_end / 2
+        split = (higher_end > -NEGLIGIBLE_DROP) & (steep | (matters.sum() < 12))
         # Quadrature error can make cliffs that no splitting removes.
         if not split.any() or len(grid) > MOST_POINTS:
             break
@@ -132,16 +161,23 @@ def refined_profile(model: BlockModel, pooled_beta: Array, nodes: int) -> Profil
 
 
 def enough_nodes(model: BlockModel, profile: Profile) -> tuple[int, bool]:
-    """The fewest nodes that leave the posterior of sigma within 0.002 in total variation."""
-    near = profile.log_density > profile.log_density.max() - 9
-    beta, sigma = profile.beta[near].T, np.exp(profile.log_sigma[near])
-    weights = (
-        np.exp(profile.log_density - profile.log_density.max()) * np.gradient(profile.log_sigma)
-    )[near]
+    """The fewest nodes that leave the posterior of sigma within 0.002 in total variation.
+
+    The second value is false if even the most nodes do not.
+    """
+    relative = profile.log_density - profile.log_density.max()
+    near = relative > -9
+    beta = profile.beta[near].T
+    sigma = np.exp(profile.log_sigma[near])
+    weights = (np.exp(relative) * np.gradient(profile.log_sigma))[near]
     weights /= weights.sum()
-    effects = [ConditionalEffects(model, beta[:, p], sigma[p]) for p in parts(model, len(sigma))]
+    parts = [
+        ConditionalEffects(model, beta[:, batch], sigma[batch])
+        for batch in batches(model, len(sigma))
+    ]
     for count in NODE_COUNTS:
-        error = np.concatenate([e.log_marginal(count) - e.log_marginal(2 * count) for e in effects])
+        errors = [part.log_marginal(count) - part.log_marginal(2 * count) for part in parts]
+        error = np.concatenate(errors)
         if weights @ np.abs(error - weights @ error) < 0.004:
             return count, True
     return count, False

@@ -1,182 +1,207 @@
-"""Run the chains for effects that are not conjugate, and summarise every area."""
+"""Run the chains for t effects or a link, and summarise the posterior of every area."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from undercount.stats.areas.model import AreaModel
-from undercount.stats.areas.samplers.collapsed import ScaleProposal
 from undercount.stats.areas.samplers.effect_chains import EffectChains
 from undercount.stats.areas.samplers.links import true_values
-from undercount.stats.numerics.chains import PRECISION, Mixing, Progress, Tally, silent
+from undercount.stats.numerics.chains import Convergence, Mixing
+from undercount.stats.numerics.driver import Progress, RunLength, run_chains, silent
 from undercount.stats.numerics.histograms import Histograms
 from undercount.stats.numerics.matrices import Array, Covariance, row_products, square_root
+from undercount.stats.numerics.moments import RunningMoments, Summary
 
-WARM_UP = (6, 10, 16, 28)
 # With more independent areas, their errors are taken to be related only through beta and sigma.
 MOST_RELATED_IN_FULL = 300
-MOST_DOUBLINGS = 4
+MOST_GROWTH = 16
 # No doubling takes a run beyond this many draws x areas.
 MOST_CELLS = 70_000_000
-# In scales of the effects: see ``_Recorder._values``.
+# Draws wait until they fill this many cells, since counting them together is faster.
+CELLS_AT_ONCE = 2**18
+# In scales of the effects: see ``_EffectSampler._theta``.
 LEAST_CAP = 4
 
 
 @dataclass(frozen=True)
 class EffectPosterior:
-    """Of all n areas, on the original scale.
+    """The posterior of the parameters, and of theta in all n areas.
 
-    ``parameters`` is chains x iterations x (beta, sigma^2).
-    ``mixing_weights`` are the posterior means of lambda, in the sampled areas.
+    Attributes
+    ----------
+    parameters : (chains, iterations, p + 1)
+        The draws of beta, then sigma2.
+    mixing : Mixing
+        Their diagnostics.
+    mean, mcse : (n,)
+        The posterior means of theta, and their Monte Carlo errors.
+    error : Covariance
+        The posterior covariance of theta.
+    quantiles : (probabilities, n)
+    mixing_weights : (m,)
+        The posterior means of lambda in the sampled areas.
     """
 
     parameters: Array
     mixing: Mixing
     mean: Array
-    error: Covariance
-    limits: Array
     mcse: Array
+    error: Covariance
+    quantiles: Array
     mixing_weights: Array
 
     @property
-    def relative_error(self) -> float:
-        """The largest Monte Carlo error of any mean, in posterior standard deviations."""
+    def convergence(self) -> Convergence:
         sd = np.sqrt(self.error.variances())
         # An exact estimate varies by rounding alone.
-        by_area = self.mcse / (sd + 1e-3 * np.median(sd) + 1e-12 * np.abs(self.mean) + 1e-300)
-        return float(max(by_area.max(), max(self.mixing.ess.min(), 1) ** -0.5))
-
-    @property
-    def converged(self) -> bool:
-        return self.mixing.converged and self.relative_error <= 0.1
+        floor = 1e-3 * np.median(sd) + 1e-12 * np.abs(self.mean) + 1e-300
+        area_errors = self.mcse / (sd + floor)
+        return Convergence.of(self.mixing, max(area_errors.max(), self.mixing.relative_error))
 
 
 def usual_chains(areas: int) -> int:
-    """Enough to keep the arrays long, but few enough that each chain is long too."""
+    """Enough chains to keep the arrays long, but few enough that each chain is long too."""
     return int(np.clip(6400 // areas, 16, 64))
 
 
 def sample_effects(
     model: AreaModel,
     state: EffectChains,
-    level: float = 0.95,
+    probabilities: Array,
     iterations: int | None = None,
     progress: Progress = silent,
 ) -> EffectPosterior:
-    """With no ``iterations``, the run doubles until the Monte Carlo error is small enough."""
-    chains, areas = len(state.eta), len(model.direct)
+    """Run the chains in ``state``, and give each area's quantiles at ``probabilities``.
+
+    An area with no direct estimate gets ``link(theta) = x'beta + w``, with a fresh effect w in
+    each draw. With no ``iterations``, the run goes on until it is precise.
+    """
+    chains = len(state.eta)
+    areas = len(model.direct)
     # Roughly what a draw costs, in independent areas.
     cost = areas if model.sampling.ndim == 1 else areas * (4 + areas / 200)
-    length = iterations or max(int(np.clip(2_500_000 / cost, 6400, 25_600)) // chains, 100)
-    recorder, done = _Recorder(model, state, warm_up(state, WARM_UP, progress)), 0
-    for doublings in range(MOST_DOUBLINGS + 1):
-        for _ in range(length - done):
-            state.step()
-            recorder.add()
-            progress(1)
-        posterior = recorder.posterior(level)
-        enough = posterior.converged and posterior.relative_error <= PRECISION
-        if iterations or enough or 2 * length * chains * cost > MOST_CELLS:
-            break
-        done, length = length, 2 * length
-        if not posterior.converged and doublings < MOST_DOUBLINGS:
-            # The draws so far may remember the start, and the moves may be badly tuned.
-            recorder, done = _Recorder(model, state, warm_up(state, WARM_UP, progress)), 0
-    return posterior
+    first_draws = int(np.clip(2_500_000 / cost, 6400, 25_600))
+    first = max(first_draws // chains, 100)
+    longest = min(MOST_GROWTH * first, int(MOST_CELLS / (chains * cost)))
+    length = RunLength.chosen(iterations, first, longest)
+    return run_chains(_EffectSampler(model, state, probabilities), length, progress)
 
 
-def warm_up(state: EffectChains, windows: tuple[int, ...], progress: Progress = silent) -> Array:
-    """Tune the moves after each window, and return the last draws of eta."""
-    for length in windows:
-        scales, etas = [], []
-        for _ in range(length):
-            state.step()
-            scales.append(np.log(state.sigma2))
-            etas.append(state.eta.copy())
-            progress(1)
-        recent = np.concatenate(etas[length // 3 :])
-        state.proposal = ScaleProposal.like(scales[length // 3 :])
-        state.adapt(recent)
-    return recent
+class _EffectSampler:
+    """Steps the chains, and keeps running summaries of their draws."""
 
+    def __init__(self, model: AreaModel, state: EffectChains, probabilities: Array) -> None:
+        self.model = model
+        self.state = state
+        self.probabilities = probabilities
+        self.unsampled_design = model.design[~model.sampled]
+        self.unsampled_scale = model.scale[~model.sampled]
+        self.in_full = model.sampling.ndim == 2 or len(model.direct) <= MOST_RELATED_IN_FULL
 
-class _Recorder:
-    def __init__(self, model: AreaModel, state: EffectChains, pilot: Array) -> None:
-        self.model, self.state, self.outside = model, state, ~model.sampled
-        self.outside_design = model.design[self.outside]
-        self.outside_scale = model.scale[self.outside]
-        chains, areas = len(state.eta), len(model.direct)
-        unsampled = [sum(self._unsampled()) for _ in range(len(pilot) // chains)]
+    def warm_up(self, progress: Progress) -> None:
+        pilot = self.state.warm_up(progress=progress)
+        chains = len(self.state.eta)
+        unsampled = [np.add(*self._draw_unsampled()) for _ in range(len(pilot) // chains)]
         self.histograms = Histograms(self._joined(pilot, np.concatenate(unsampled)))
-        self.tally = Tally(chains, areas, 0)
-        self.in_full = model.sampling.ndim == 2 or areas <= MOST_RELATED_IN_FULL
+        self.moments = RunningMoments(chains, len(self.model.direct), most_kept=0)
         self.parameters: list[Array] = []
-        self.products: Array | float = 0.0
-        self.weight_sums = np.zeros(len(state.design))
+        self.cross_products: Array | float = 0.0
+        self.total_precision = np.zeros(len(self.state.design))
+
+    def advance(self, iterations: int, progress: Progress) -> None:
+        batch = max(1, CELLS_AT_ONCE // self.moments.chain_sums.size)
+        for done in range(0, iterations, batch):
+            steps = min(batch, iterations - done)
+            etas, thetas = zip(*(self._step(progress) for _ in range(steps)), strict=True)
+            self.histograms.add(np.concatenate(etas))
+            centred = np.concatenate(thetas) - self.moments.origin
+            if self.in_full:
+                self.cross_products += centred.T @ centred
+            else:
+                parameters = np.concatenate(self.parameters[-steps:])
+                self.cross_products += centred.T @ self._common_causes(parameters)
+
+    def _step(self, progress: Progress) -> tuple[Array, Array]:
+        """Record one more draw, and return its eta and theta in all the areas."""
+        state = self.state
+        state.step()
+        progress(1)
+        sampled = state.eta.copy()
+        fitted, effects = self._draw_unsampled()
+        theta = self._theta(sampled, fitted, effects)
+        self.moments.add(theta)
+        self.parameters.append(np.column_stack([state.coefficients, state.sigma2]))
+        self.total_precision += (1 / state.mixed_scale).mean(axis=0)
+        return self._joined(sampled, fitted + effects), theta
 
     def _joined(self, sampled: Array, unsampled: Array) -> Array:
         return self.model.stack(sampled.T, unsampled.T).T
 
-    def _unsampled(self) -> tuple[Array, Array]:
-        """The regression's values, and fresh effects."""
-        state, df = self.state, self.state.tail_df
-        spread = np.sqrt(np.outer(state.sigma2, self.outside_scale))
-        rng, shape = state.rng, spread.shape
-        deviates = rng.standard_t(df, shape) if np.isfinite(df) else rng.standard_normal(shape)
-        return state.coefficients @ self.outside_design.T, spread * deviates
+    def _draw_unsampled(self) -> tuple[Array, Array]:
+        """The regression's values in the unsampled areas, and fresh effects for them."""
+        state = self.state
+        spread = np.sqrt(np.outer(state.sigma2, self.unsampled_scale))
+        if np.isfinite(state.tail_df):
+            deviates = state.rng.standard_t(state.tail_df, spread.shape)
+        else:
+            deviates = state.rng.standard_normal(spread.shape)
+        return state.coefficients @ self.unsampled_design.T, spread * deviates
 
-    def _values(self, fitted: Array, effects: Array) -> Array:
-        """What goes into the moments. With no link, an unsampled area's effect is added exactly."""
+    def _theta(self, sampled: Array, fitted: Array, effects: Array) -> Array:
+        """The values whose moments are kept, from eta in the sampled areas and its parts elsewhere.
+
+        With no link, the variance of an unsampled area's effect is added exactly, at the end.
+        """
         state = self.state
         if state.link == "identity":
-            return self._joined(state.eta, fitted)
+            return self._joined(sampled, fitted)
         if state.link == "log" and effects.size:
             # The exponential of a t has no mean. So for the moments, though not for the limits,
             # an unsampled area is at most as outlying as the most outlying sampled one.
             largest = np.max(state.effects**2 / state.data.scale, axis=1)
             cap = np.maximum(largest, LEAST_CAP**2 * state.sigma2)
-            effects = np.minimum(effects, np.sqrt(np.outer(cap, self.outside_scale)))
-        return true_values(self._joined(state.eta, fitted + effects), state.link)
+            effects = np.minimum(effects, np.sqrt(np.outer(cap, self.unsampled_scale)))
+        return true_values(self._joined(sampled, fitted + effects), state.link)
 
-    def add(self) -> None:
-        state, (fitted, effects) = self.state, self._unsampled()
-        self.histograms.add(self._joined(state.eta, fitted + effects))
-        values = self._values(fitted, effects)
-        self.tally.add(values)
-        self.parameters.append(np.column_stack([state.coefficients, state.sigma2]))
-        self.weight_sums += (1 / state.stretch).mean(axis=0)
-        centred = values - self.tally.origin
-        shared = centred if self.in_full else self._features(self.parameters[-1])
-        self.products += centred.T @ shared
-
-    def _features(self, parameters: Array) -> Array:
-        shifted = parameters - self.parameters[0][0]
-        shifted[:, -1] = np.sqrt(parameters[:, -1]) - np.sqrt(self.parameters[0][0, -1])
+    def _common_causes(self, parameters: Array) -> Array:
+        """Draws (rows) of beta and sigma, less the first draw."""
+        first = self.parameters[0][0]
+        shifted = parameters - first
+        shifted[:, -1] = np.sqrt(parameters[:, -1]) - np.sqrt(first[-1])
         return shifted
 
-    def _error(self, mean: Array, sd: Array, draws: Array) -> Covariance:
-        """The covariance of the tallied values; ``draws`` are those of the parameters."""
-        products, shift = self.products / len(draws), mean - self.tally.origin
+    def _covariance(self, summary: Summary, parameters: Array) -> Covariance:
+        """That of the recorded values: in full, or through their regression on beta and sigma."""
+        products = self.cross_products / len(parameters)
+        shift = summary.mean - self.moments.origin
         if self.in_full:
-            spread = np.where(sd > 0, sd, 1)
-            correlation = (products - np.outer(shift, shift)) / np.outer(spread, spread)
-            return Covariance.of(0 * sd, sd[:, None] * square_root(correlation))
-        features = self._features(draws)
-        crossed = (products - np.outer(shift, features.mean(axis=0))) / features.std(axis=0)
-        factor = crossed @ square_root(np.linalg.pinv(np.corrcoef(features.T), hermitian=True))
-        return Covariance.of(np.maximum(sd**2 - row_products(factor, factor), 0), factor)
+            return Covariance.of(products - np.outer(shift, shift))
+        causes = self._common_causes(parameters)
+        crossed = (products - np.outer(shift, causes.mean(axis=0))) / causes.std(axis=0)
+        factor = crossed @ square_root(np.linalg.pinv(np.corrcoef(causes.T), hermitian=True))
+        return Covariance.of(np.maximum(summary.sd**2 - row_products(factor, factor), 0), factor)
 
-    def posterior(self, level: float) -> EffectPosterior:
-        state, summary = self.state, self.tally.summary()
-        parameters, draws = np.stack(self.parameters, axis=1), np.concatenate(self.parameters)
-        error = self._error(summary.mean, summary.sd, draws)
-        limits = np.array([self.histograms.quantile((1 + side * level) / 2) for side in (-1, 1)])
+    def summarise(self) -> tuple[EffectPosterior, Convergence]:
+        state = self.state
+        summary = self.moments.summary()
+        draws = np.concatenate(self.parameters)
+        error = self._covariance(summary, draws)
+        quantiles = self.histograms.quantiles(self.probabilities)
         if state.link != "identity":
-            limits = true_values(limits, state.link)
-        elif self.outside_scale.any():
-            variance = draws[:, -1].mean() / (1 - 2 / state.tail_df)
-            error = error.plus_diagonal(self.outside * self.model.scale * variance)
-        weights = state.data.scale * self.weight_sums / len(self.parameters)
-        return EffectPosterior(
-            parameters, Mixing.of(parameters), summary.mean, error, limits, summary.mcse, weights
+            quantiles = true_values(quantiles, state.link)
+        elif self.unsampled_scale.any():
+            effect_variance = draws[:, -1].mean() / (1 - 2 / state.tail_df)
+            unsampled_scale = np.where(self.model.sampled, 0, self.model.scale)
+            error = error.plus_diagonal(effect_variance * unsampled_scale)
+        parameters = np.stack(self.parameters, axis=1)
+        posterior = EffectPosterior(
+            parameters=parameters,
+            mixing=Mixing.of(parameters),
+            mean=summary.mean,
+            mcse=summary.mcse,
+            error=error,
+            quantiles=quantiles,
+            mixing_weights=state.data.scale * self.total_precision / len(self.parameters),
         )
+        return posterior, posterior.convergence

@@ -1,9 +1,11 @@
 """The sampling side of an unmatched model (You and Dick, Section 2.1): ``eta = link(theta)``."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
+from undercount.stats.numerics.logistic import expit
 from undercount.stats.numerics.matrices import Array
 
 # Beyond this, the square of an exponential overflows.
@@ -13,7 +15,7 @@ FEW_EVENTS = 5
 
 
 def unit_variance(theta: Array, link: str) -> Array:
-    """That of a Poisson or Bernoulli variable with mean theta. It is also d theta / d eta."""
+    """The variance of a Poisson or Bernoulli variable with mean theta; also d theta / d eta."""
     return theta if link == "log" else theta * (1 - theta)
 
 
@@ -21,10 +23,11 @@ def true_values(eta: Array, link: str) -> Array:
     """The inverse link, accurate for very rare events too."""
     if link == "log":
         return np.exp(np.minimum(eta, LARGEST_ETA))
-    return 1 / (1 + np.exp(np.minimum(-eta, LARGEST_ETA)))
+    return expit(np.maximum(eta, -LARGEST_ETA))
 
 
 def pooled_rate(direct: Array, variances: Array) -> Array:
+    """The mean of the estimates, weighted by their precisions."""
     return np.average(direct, weights=1 / variances)
 
 
@@ -61,10 +64,22 @@ def count_variances(direct: Array, variances: Array, link: str, sizes: Array | N
 
 @dataclass(frozen=True)
 class Likelihood:
-    """Of eta. The errors are normal with the given variances, unless ``counts`` is set.
+    """The likelihood of eta in each of m areas. Up to a constant, its log is::
 
-    Then ``variances`` are those of ``count_variances``, each variance follows its true value,
-    and this is the Poisson or binomial likelihood at the effective sample size.
+        -(y - theta)^2 / (2 D)              normal errors, as in You and Dick's Section 2.1
+        n (y eta - exp(eta))                counts, with the log link (Poisson)
+        n (y eta - log(1 + exp(eta)))       counts, with the logit link (binomial)
+
+    Attributes
+    ----------
+    direct : (m,)
+        The estimates y.
+    variances : (m,)
+        Their sampling variances D. For counts they are those of ``count_variances``, from which
+        the effective sample sizes n follow.
+    link : {"log", "logit"}
+    counts : bool
+        Whether each variance follows its true value, as that of a count does.
     """
 
     direct: Array
@@ -74,9 +89,11 @@ class Likelihood:
 
     @property
     def family(self) -> str:
-        return ("Poisson" if self.link == "log" else "binomial") if self.counts else "normal"
+        if not self.counts:
+            return "normal"
+        return "Poisson" if self.link == "log" else "binomial"
 
-    @property
+    @cached_property
     def effective_sizes(self) -> Array:
         return unit_variance(pooled_rate(self.direct, self.variances), self.link) / self.variances
 
@@ -86,10 +103,12 @@ class Likelihood:
         if self.link == "log":
             cumulant = true_values(eta, "log")
         else:
+            # Unlike ``softplus`` this is exact for rare events, where n may be in the billions.
             cumulant = np.maximum(eta, 0) + np.log1p(np.exp(-np.abs(eta)))
         return self.effective_sizes * (self.direct * eta - cumulant)
 
     def score(self, eta: Array) -> Array:
+        """The derivative of ``log_density`` in eta."""
         theta = true_values(eta, self.link)
         if self.counts:
             return self.effective_sizes * (self.direct - theta)

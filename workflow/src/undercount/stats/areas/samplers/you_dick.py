@@ -1,46 +1,55 @@
-"""Samplers for the Fay-Herriot model with estimated sampling variances (You and Dick).
+"""Samplers for the Fay-Herriot model with estimated sampling variances.
 
-Arrays have one row a chain. ``d_i s_i^2`` is ``sigma_i^2`` times a chi-square on d_i
-degrees of freedom, beta has a flat prior, and the variances have inverse gamma priors.
+The model is that of You and Dick's Section 2.3. For area i of m::
+
+    y_i       ~ N(theta_i, sigma_i^2)                the direct estimate
+    d_i s_i^2 ~ sigma_i^2 * chi-square(d_i)          its estimated variance
+    theta_i   ~ N(x_i'beta, sigma2 * scale_i)        the true value
+
+The p coefficients beta have a flat prior, and the variances have inverse gamma priors. The paper
+writes sigma_v^2 for sigma2, and has every ``scale_i = 1``.
 """
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from undercount.stats.areas.model import AreaModel, Prediction, typical_variance
-from undercount.stats.areas.prediction.hierarchical import VariancePrior
-from undercount.stats.areas.samplers.collapsed import CollapsedRegression, ScaleProposal
-from undercount.stats.numerics.chains import (
-    PRECISION,
-    Mixing,
-    Progress,
-    Summary,
-    Tally,
-    accepts,
-    silent,
+from undercount.stats.areas.samplers.collapsed import (
+    CollapsedRegression,
+    ScaleProposal,
+    conditional_moments,
 )
+from undercount.stats.areas.samplers.priors import Priors, draw_sampling_variances
+from undercount.stats.numerics.chains import Convergence, Mixing
+from undercount.stats.numerics.driver import Progress, RunLength, run_chains, silent
 from undercount.stats.numerics.matrices import Array, Covariance
 from undercount.stats.numerics.mixtures import mixture_interval
+from undercount.stats.numerics.moments import RunningMoments, Summary
 
-MOST_ROUNDS = 7
-
-
-@dataclass(frozen=True)
-class Priors:
-    """For sigma_v^2 and each sigma_i^2. A finite ``coefficient_sd`` makes beta's prior proper."""
-
-    model_variance: VariancePrior
-    sampling_variance: VariancePrior
-    coefficient_sd: float = np.inf
+# The draws from all chains together with which an automatic run begins, and how far it may grow.
+FIRST_DRAWS = 12_800
+MOST_GROWTH = 64
+KEPT_DRAWS = 1000
+# The warm-up tunes the proposal after each window, from all but its first few steps.
+WINDOWS = 6
+WINDOW_LENGTH = 16
+SETTLING_STEPS = 6
 
 
 @dataclass(frozen=True)
 class AreaDraws:
-    """``parameters`` is chains x iterations x (beta, sigma_v^2).
+    """The posterior of the parameters, and of all n areas.
 
-    ``means`` and ``variances`` are the moments of theta given each draw, as in (1).
+    Attributes
+    ----------
+    parameters : (chains, iterations, p + 1)
+        The draws of beta, then sigma2.
+    means, variances : Summary
+        Of the mean and the variance of each theta_i given each draw. Averaging these, and not
+        theta_i itself, is the paper's equation (1).
     """
 
     parameters: Array
@@ -53,23 +62,21 @@ class AreaDraws:
 
     @property
     def sd(self) -> Array:
+        """The posterior standard deviations: the mean variance plus the variance of the means."""
         return np.sqrt(self.variances.mean + self.means.sd**2)
 
     @property
-    def relative_error(self) -> float:
-        return float(np.max(self.means.mcse / np.where(self.sd > 0, self.sd, np.inf)))
+    def convergence(self) -> Convergence:
+        area_errors = self.means.mcse / np.where(self.sd > 0, self.sd, np.inf)
+        return Convergence.of(self.mixing, max(area_errors.max(), self.mixing.relative_error))
 
 
-def sampling_variance_draws(
-    errors: Array, estimates: Array, df: Array, prior: VariancePrior, rng: np.random.Generator
-) -> Array:
-    """The full conditional of each sigma_i^2 (Section 3.1), given s_i^2 and y_i - theta_i."""
-    rate = prior.rate + (errors**2 + df * estimates) / 2
-    return rate / rng.standard_gamma(prior.shape + (df + 1) / 2, rate.shape)
+class _Chains(ABC):
+    """The state and the record that both samplers have. No ``df`` means known variances.
 
-
-class _Chains:
-    """The state and the full conditionals of Section 3.1. No ``df`` means known variances."""
+    The design is made orthonormal and the response is the least-squares residual, which keeps
+    sums of squares accurate on any scale. ``(beta + offset) @ to_beta.T`` undoes both.
+    """
 
     def __init__(
         self,
@@ -79,9 +86,11 @@ class _Chains:
         chains: int,
         rng: np.random.Generator,
     ) -> None:
-        self.model, self.df, self.priors, self.rng = model, df, priors, rng
+        self.model = model
+        self.df = df
+        self.priors = priors
+        self.rng = rng
         self.data = data = model.observed()
-        # An orthonormal design and a residual response keep the sums accurate on any scale.
         root_scale = np.sqrt(data.scale)
         orthonormal, triangle = np.linalg.qr(data.design / root_scale[:, None])
         self.to_beta = np.linalg.inv(triangle)
@@ -89,45 +98,132 @@ class _Chains:
         self.offset = orthonormal.T @ (data.direct / root_scale)
         self.response = data.direct - self.design @ self.offset
         self.prior_precision = self.to_beta.T @ self.to_beta / priors.coefficient_sd**2
-        self.prior_pull = -self.prior_precision @ self.offset
 
         spread = np.mean(self.response**2 / data.scale)
         spread += typical_variance(data.sampling / data.scale) / 10
         self.sigma2 = spread * np.exp(rng.normal(-1, 1, chains))
         self.sampling = np.tile(data.sampling, (chains, 1))
         self.beta = rng.normal(0, np.sqrt(spread), (chains, len(triangle)))
-        self.means = Tally(chains, len(model.direct), 1000)
-        self.variances = Tally(chains, len(model.direct), 1000)
-        self.parameters: list[Array] = []
 
-    def draw_theta(self, keep: bool) -> Array:
-        effects = self.sigma2[:, None] * self.data.scale
-        gamma = effects / (effects + self.sampling)
+    @abstractmethod
+    def step(self, keep: bool) -> None:
+        """Update every unknown once, and record the draw if it is to be kept."""
+
+    def advance(self, iterations: int, progress: Progress) -> None:
+        for _ in range(iterations):
+            self.step(keep=True)
+            progress(1)
+
+    def summarise(self) -> tuple[AreaDraws, Convergence]:
+        parameters = np.stack(self.parameters, axis=1)
+        draws = AreaDraws(parameters, self.means.summary(), self.variances.summary())
+        return draws, draws.convergence
+
+    def _draw_theta(self, keep: bool) -> Array:
         fitted = self.beta @ self.design.T
-        mean, variance = fitted + gamma * (self.response - fitted), gamma * self.sampling
+        model_variances = self.sigma2[:, None] * self.data.scale
+        mean, variance = conditional_moments(self.response, fitted, model_variances, self.sampling)
         if keep:
             self._record(mean, variance)
         return mean + np.sqrt(variance) * self.rng.standard_normal(mean.shape)
 
-    def draw_sampling_variances(self, theta: Array) -> None:
-        if self.df is None:
-            return
-        prior, errors = self.priors.sampling_variance, self.response - theta
-        self.sampling = sampling_variance_draws(
-            errors, self.data.sampling, self.df, prior, self.rng
-        )
+    def _draw_sampling_variances(self, theta: Array) -> None:
+        if self.df is not None:
+            errors = self.response - theta
+            self.sampling = draw_sampling_variances(
+                errors, self.data.sampling, self.df, self.priors.sampling_variance, self.rng
+            )
+
+    def _start_record(self) -> None:
+        shape = len(self.sigma2), len(self.model.direct)
+        self.means = RunningMoments(*shape, KEPT_DRAWS)
+        self.variances = RunningMoments(*shape, KEPT_DRAWS)
+        self.parameters: list[Array] = []
 
     def _record(self, mean: Array, variance: Array) -> None:
-        model, outside = self.model, ~self.model.sampled
+        model = self.model
         beta = (self.beta + self.offset) @ self.to_beta.T
-        mean = mean + (self.data.direct - self.response)
         self.parameters.append(np.column_stack([beta, self.sigma2]))
-        self.means.add(model.stack(mean.T, model.design[outside] @ beta.T).T)
-        self.variances.add(model.stack(variance.T, np.outer(model.scale[outside], self.sigma2)).T)
+        mean = mean + (self.data.direct - self.response)
+        if model is not self.data:
+            unsampled = ~model.sampled
+            mean = model.stack(mean.T, model.design[unsampled] @ beta.T).T
+            variance = model.stack(variance.T, np.outer(model.scale[unsampled], self.sigma2)).T
+        self.means.add(mean)
+        self.variances.add(variance)
 
-    def draws(self) -> AreaDraws:
-        parameters = np.stack(self.parameters, axis=1)
-        return AreaDraws(parameters, self.means.summary(), self.variances.summary())
+
+class _PaperChains(_Chains):
+    """Cycles through the four full conditionals of Section 3.1."""
+
+    def __init__(
+        self,
+        model: AreaModel,
+        df: Array | None,
+        priors: Priors,
+        chains: int,
+        rng: np.random.Generator,
+        burn_in: int,
+    ) -> None:
+        super().__init__(model, df, priors, chains, rng)
+        self.burn_in = burn_in
+        self.prior_score = -self.prior_precision @ self.offset
+        # In these coordinates the prior and X'X are both diagonal.
+        self.prior_precisions, self.rotation = np.linalg.eigh(self.prior_precision)
+
+    def warm_up(self, progress: Progress) -> None:
+        for _ in range(self.burn_in):
+            self.step(keep=False)
+            progress(1)
+        self._start_record()
+
+    def step(self, keep: bool) -> None:
+        theta = self._draw_theta(keep)
+        self._draw_beta(theta)
+        self._draw_sampling_variances(theta)
+        self._draw_model_variance(theta)
+
+    def _draw_beta(self, theta: Array) -> None:
+        precision = 1 / self.sigma2[:, None] + self.prior_precisions
+        score = (theta / self.data.scale) @ self.design / self.sigma2[:, None] + self.prior_score
+        mean = score @ self.rotation / precision
+        noise = self.rng.standard_normal(mean.shape) / np.sqrt(precision)
+        self.beta = (mean + noise) @ self.rotation.T
+
+    def _draw_model_variance(self, theta: Array) -> None:
+        prior = self.priors.model_variance
+        squares = (theta - self.beta @ self.design.T) ** 2 @ (1 / self.data.scale)
+        shape = prior.shape + len(self.data.scale) / 2
+        self.sigma2 = (prior.rate + squares / 2) / self.rng.standard_gamma(shape, len(squares))
+
+
+class _CollapsedChains(_Chains):
+    """Alternates the collapsed update with the draw of the sampling variances."""
+
+    def __init__(
+        self, model: AreaModel, df: Array, priors: Priors, chains: int, rng: np.random.Generator
+    ) -> None:
+        super().__init__(model, df, priors, chains, rng)
+        self.regression = CollapsedRegression(
+            self.design, self.response, self.prior_precision, -self.offset, priors.model_variance
+        )
+        self.proposal = ScaleProposal(float(np.log(self.sigma2).mean()))
+
+    def warm_up(self, progress: Progress) -> None:
+        for _ in range(WINDOWS):
+            visited = []
+            for _ in range(WINDOW_LENGTH):
+                self.step(keep=False)
+                visited.append(np.log(self.sigma2))
+            progress(WINDOW_LENGTH)
+            self.proposal = ScaleProposal.like(visited[SETTLING_STEPS:])
+        self._start_record()
+
+    def step(self, keep: bool) -> None:
+        self.sigma2, self.beta = self.regression.update(
+            self.sigma2, self.data.scale, self.sampling, self.proposal, self.rng
+        )
+        self._draw_sampling_variances(self._draw_theta(keep))
 
 
 def gibbs(
@@ -139,56 +235,18 @@ def gibbs(
     iterations: int = 2000,
     progress: Progress = silent,
 ) -> AreaDraws:
-    """The paper's sampler. The first half of each chain is dropped."""
-    state = _Chains(model, df, priors, chains, rng)
-    scale, prior = state.data.scale, priors.model_variance
-    # In these coordinates the prior and X'X are both diagonal.
-    prior_precisions, rotation = np.linalg.eigh(state.prior_precision)
-    for iteration in range(iterations):
-        theta = state.draw_theta(keep=iteration >= iterations // 2)
-        precision = 1 / state.sigma2[:, None] + prior_precisions
-        pull = (
-            (theta / scale) @ state.design / state.sigma2[:, None] + state.prior_pull
-        ) @ rotation
-        noise = rng.standard_normal(pull.shape) / np.sqrt(precision)
-        state.beta = (pull / precision + noise) @ rotation.T
-        state.draw_sampling_variances(theta)
-        squares = (theta - state.beta @ state.design.T) ** 2 @ (1 / scale)
-        shape = prior.shape + len(scale) / 2
-        state.sigma2 = (prior.rate + squares / 2) / rng.standard_gamma(shape, chains)
-        progress(1)
-    return state.draws()
+    """Run the paper's Gibbs sampler (Section 3.1), and drop the first half of each chain.
 
-
-class _CollapsedChains(_Chains):
-    """Draws sigma_v^2 with theta and beta integrated out, then beta with theta integrated out."""
-
-    def prepare(self) -> None:
-        self.regression = CollapsedRegression(
-            self.design, self.response, self.prior_precision, -self.offset
-        )
-        self.proposal = ScaleProposal(float(np.log(self.sigma2).mean()))
-
-    def step(self, keep: bool) -> None:
-        rng = self.rng
-        both, correction = self.proposal.draw(np.log(self.sigma2), rng)
-        total = np.exp(both)[..., None] * self.data.scale + self.sampling
-        density, roots = self.regression.log_density(total)
-        density += self.priors.model_variance.log_density_of_log(both) + correction
-        chosen = accepts(density[1] - density[0], rng).astype(int), np.arange(both.shape[1])
-        self.sigma2 = np.exp(both[chosen])
-        deviates = rng.standard_normal(self.beta.shape)
-        self.beta = self.regression.coefficients(roots[chosen], deviates)
-        self.draw_sampling_variances(self.draw_theta(keep))
-
-    def warm_up(self, progress: Progress) -> None:
-        for _ in range(6):
-            visited = []
-            for _ in range(16):
-                self.step(keep=False)
-                visited.append(np.log(self.sigma2))
-            progress(16)
-            self.proposal = ScaleProposal.like(visited[6:])
+    Parameters
+    ----------
+    model : AreaModel
+        Its ``sampling`` holds the (m,) estimated variances s_i^2.
+    df : (m,) or None
+        Their degrees of freedom d_i. None takes the variances as known (Section 2.2).
+    """
+    burn_in = iterations // 2
+    sampler = _PaperChains(model, df, priors, chains, rng, burn_in)
+    return run_chains(sampler, RunLength.fixed(iterations - burn_in), progress)
 
 
 def collapsed_gibbs(
@@ -200,38 +258,39 @@ def collapsed_gibbs(
     iterations: int | None = None,
     progress: Progress = silent,
 ) -> AreaDraws:
-    """The same posterior, without the slow mixing near sigma_v^2 = 0.
+    """Sample the same posterior as ``gibbs``, without its slow mixing near sigma2 = 0.
 
-    With no ``iterations``, the run doubles until the Monte Carlo error is small enough.
+    With no ``iterations``, the run goes on until it is precise.
     """
-    state = _CollapsedChains(model, df, priors, chains, rng)
-    state.prepare()
-    state.warm_up(progress)
-    for _ in range(MOST_ROUNDS):
-        for _ in range(iterations or len(state.parameters) or 12_800 // chains):
-            state.step(keep=True)
-            progress(1)
-        draws = state.draws()
-        if iterations or (draws.mixing.precise and draws.relative_error <= PRECISION):
-            break
-    return draws
+    first = FIRST_DRAWS // chains
+    length = RunLength.chosen(iterations, first, MOST_GROWTH * first)
+    return run_chains(_CollapsedChains(model, df, priors, chains, rng), length, progress)
 
 
 def sampled_prediction(model: AreaModel, draws: AreaDraws, level: float | None) -> Prediction:
-    """Rao-Blackwellised means and variances. Correlations and limits use the thinned draws."""
-    means, variances = draws.means.draws, draws.variances.draws
-    centred = means - means.mean(axis=0)
-    error = Covariance.of(draws.variances.mean, centred.T / np.sqrt(len(means)))
+    """The Rao-Blackwellised posterior of the areas: equation (1) and the variance below it::
+
+        estimate_i = mean over draws of (gamma_i y_i + (1 - gamma_i) x_i'beta)
+        variance_i = mean of (gamma_i sigma_i^2) + variance over draws of the same expression
+
+    Here ``gamma_i = A_i / (A_i + sigma_i^2)`` and ``A_i = sigma2 * scale_i``. The correlations
+    and the limits are those of the mixture of normals that the thinned draws give.
+    """
+    variances = draws.variances.draws
+    centred = draws.means.draws - draws.means.draws.mean(axis=0)
+    kept = len(centred)
+    error = Covariance.of(draws.variances.mean, centred.T / np.sqrt(kept))
     limits = None
     if level is not None:
-        weights = np.full(len(means), 1 / len(means))
+        weights = np.full(kept, 1 / kept)
         limits = draws.means.mean + mixture_interval(weights, centred, variances, level)
-    flat = draws.parameters.reshape(-1, draws.parameters.shape[-1])
+    parameters = np.concatenate(draws.parameters)
+    beta = parameters[:, :-1]
     return Prediction(
         draws.means.mean,
         error.with_variances(draws.sd**2),
-        flat[:, :-1].mean(axis=0),
-        np.atleast_2d(np.cov(flat[:, :-1].T)),
-        model.scale * np.median(flat[:, -1]),
+        beta.mean(axis=0),
+        np.atleast_2d(np.cov(beta.T)),
+        model.scale * np.median(parameters[:, -1]),
         limits=limits,
     )
