@@ -11,6 +11,9 @@ from scipy.stats import norm
 import undercount
 from support import EXAMPLES, ROOT, command, example
 from undercount import InputError
+from undercount.commands.rates import fit
+from undercount.commands.rates.ingest import ingest
+from undercount.stats.blocks.averages import population_rates
 
 MATCHES = {"block": "block", "successes": "matched", "trials": "rostered"}
 BOTH = MATCHES | {"successes": "correct", "trials": "enumerated"}
@@ -28,32 +31,44 @@ def rates(table, formula=CROSSED, columns=MATCHES, **options):
     return undercount.rates.run(table=table, formula=formula, **(columns | short | options))
 
 
-def distances(fit, quantity, mean, sd):
+def distances(model, quantity, mean, sd):
     """From the long JAGS runs of tests/peers/make_rates.R, in posterior standard deviations."""
-    table = pd.read_csv(ROOT / "tests/peers/rates.csv").query("fit == @fit")
+    table = pd.read_csv(ROOT / "tests/peers/rates.csv").query("fit == @model")
     theirs = table[table.quantity.str.match(quantity)]
     return np.abs([theirs["mean"] - np.array(mean), theirs.sd - np.array(sd)]) / np.array(theirs.sd)
 
 
+def stages(**options):
+    """The result, and each outcome's rates over all blocks (rows x draws) from the same draws."""
+    counts = ingest(**options)
+    variance = fit.estimate_variance(counts)
+    draws = [variance.fits[name] for name in variance.fits if name.endswith("block")]
+    pairs = zip(counts.models, draws, strict=True)
+    averaged = [population_rates(model, each.shared) for model, each in pairs]
+    return fit.smooth(counts, variance), averaged
+
+
 def test_crossed_effects_against_jags(cells):
-    result = rates(cells, by="poststratum", chains=100, iterations=400)
-    top, blocks, groups = result.parameters, result.blocks, result.groups
+    result, [averaged] = stages(table=cells, formula=CROSSED, **MATCHES, chains=100, iterations=400)
+    top, blocks = result.parameters, result.blocks
+    levels = averaged[~cells.poststratum.duplicated()]
     assert list(top.name[-2:]) == ["sigma", "sigma_poststratum"] and result.fit["converged"]
     assert distances("crossed", "beta|sigma", top["mean"], top.sd).max() < 0.05
     assert distances("crossed", "effect", blocks.effect, blocks.effect_sd).max() < 0.05
-    assert distances("crossed", "rate", groups.rate, groups.se).max() < 0.05
+    assert distances("crossed", "rate", levels.mean(axis=1), levels.std(axis=1)).max() < 0.05
 
 
 def test_correlated_effects_against_jags():
-    options = {"correlated": True, "by": "tenure", "chains": 40, "iterations": 400}
-    result = rates(example("synthetic_blocks"), "~ tenure", BOTH, **options)
+    options = BOTH | {"correlated": True, "chains": 40, "iterations": 400}
+    table = example("synthetic_blocks")
+    result, [correct, match] = stages(table=table, formula="~ tenure", **options)
     top = result.parameters.iloc[[0, 1, 3, 4, 6, 2, 5]]
     assert list(top.name[-3:]) == ["correlation", "sigma", "match:sigma"]
-    blocks, dse, groups = result.blocks, result.dse, result.groups
+    blocks, dse, factors = result.blocks, result.dse, correct[:2] / match[:2]
     assert distances("correlated", "beta|rho|sigma", top["mean"], top.sd).max() < 0.05
     assert distances("correlated", "effect", blocks.effect, blocks.effect_sd).max() < 0.05
     assert distances("correlated", "cell_factor", dse.factor, dse.sd).max() < 0.05
-    assert distances("correlated", "group_factor", groups.factor, groups.factor_se).max() < 0.05
+    assert distances("correlated", "group_factor", factors.mean(1), factors.std(1)).max() < 0.05
 
 
 def test_all_three_together_from_the_shell(tmp_path):
@@ -107,7 +122,7 @@ def test_a_factor_that_no_matches_bound_is_warned_of(rng):
     columns |= {"matches": "matched", "match_trials": "rostered"}
     for by, named in ("poststratum", "group(s) d,"), (None, "row(s) "):
         result = rates(table, "~ 1 + (1 | poststratum)", columns, by=by, iterations=100)
-        assert f"The factors of {named}" in result.warnings[-1]
+        assert result.warning_codes[-1] == "extreme-draws" and named in result.warnings[-1]
 
 
 def test_matches_inform_a_block_that_has_no_enumerations(rng):
@@ -136,7 +151,7 @@ def test_terms_as_lme4_writes_them(cells):
     result = rates(cells, "~ (1 | block) + (1 | tenure/young_man)")
     assert " ".join(result.parameters.name) == "Intercept sigma sigma_tenure sigma_tenure:young_man"
     assert "(1 | block) is the block effect" in result.fit["notes"][0]
-    assert "sigma_tenure has no finite variance" in " ".join(result.warnings)
+    assert "no-finite-variance" in result.warning_codes
 
 
 @pytest.mark.parametrize(
@@ -144,7 +159,7 @@ def test_terms_as_lme4_writes_them(cells):
     [("~ tenure", "poststratum", True), ("~ tenure", "tenure", False), (CROSSED, "tenure", False)],
 )
 def test_groups_that_the_model_cannot_tell_apart(cells, formula, by, warns):
-    assert (f"Add (1 | {by})" in " ".join(rates(cells, formula, by=by).warnings)) == warns
+    assert ("no-term-for-groups" in rates(cells, formula, by=by).warning_codes) == warns
 
 
 @pytest.mark.parametrize(

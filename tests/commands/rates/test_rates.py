@@ -82,8 +82,9 @@ def test_a_block_with_no_trials_is_predicted(table):
 
 
 def test_an_unconverged_run_says_so(table):
-    with pytest.warns(UndercountWarning, match="NOT converged"):
-        assert rates(table, engine="paper", iterations=20).fit["converged"] is False
+    with pytest.warns(UndercountWarning):
+        result = rates(table, engine="paper", iterations=20)
+    assert result.fit["converged"] is False and "not-converged" in result.warning_codes
 
 
 @pytest.mark.parametrize(

@@ -72,7 +72,7 @@ def fit_or_refuse(options):
         assert np.isfinite(numbers.drop(columns=unknown, errors="ignore")).all(axis=None), name
         for lower in numbers.filter(like="lower"):
             assert (table[lower] <= table[lower.replace("lower", "upper")]).all(), name
-    assert result.fit["converged"] or "NOT converged" in " ".join(result.warnings)
+    assert result.fit["converged"] or "not-converged" in result.warning_codes
     return result
 
 

@@ -133,7 +133,7 @@ def test_the_stages_can_be_separate_jobs(tmp_path):
 def test_a_run_that_is_too_short_says_so():
     result = smooth(**states(), **T, chains=2, iterations=20)
     assert not result.fit["converged"]
-    assert any("NOT converged" in warning for warning in result.fit["warnings"])
+    assert "not-converged" in result.warning_codes
 
 
 def test_zeros_with_no_variance_count_in_a_link():
@@ -142,7 +142,7 @@ def test_zeros_with_no_variance_count_in_a_link():
     assert (table.own == 0).sum() > 10 and not result.estimates.predicted.any()
     pooled = np.average(table.y, weights=table.n)
     assert np.average(result.estimates.estimate, weights=table.n) == pytest.approx(pooled, rel=0.2)
-    assert any("sample_size" in w.replace("-", "_") for w in result.fit["warnings"])
+    assert "sample-sizes-guessed" in result.warning_codes
 
 
 def test_a_log_link_does_not_depend_on_the_units():

@@ -14,8 +14,8 @@ def smooth(y, se, link="log", **options):
     return undercount.smooth.run(table=table, formula="y ~ 1", id="index", se="se", **options)
 
 
-def warns(result, text):
-    return any(text in warning for warning in result.fit["warnings"])
+def warns(result, code):
+    return code in result.warning_codes
 
 
 RATES = np.array([2, 0, 1, 6, 9, 0, 2, 5, 3]) / 20
@@ -34,7 +34,7 @@ def test_the_likelihood_is_named(link, se, options, family):
     assert result.fit["likelihood"] == family.lower()
     assert f"{family} likelihood" in result.fit["description"]
     assert "estimated sampling variances" not in result.fit["description"]
-    assert warns(result, "ALL the estimates") == (family == "Poisson")
+    assert warns(result, "sample-sizes-guessed") == (family == "Poisson")
 
 
 def test_a_zero_among_large_amounts_is_set_aside():
@@ -42,20 +42,22 @@ def test_a_zero_among_large_amounts_is_set_aside():
     zero, empty = (smooth(np.r_[first, incomes[1:]], se) for first in (0, np.nan))
     assert zero.fit["likelihood"] == "normal"
     assert zero.estimates.estimate.tolist() == empty.estimates.estimate.tolist()
-    assert warns(zero, "set aside") and not warns(zero, "--zero-variance")
+    assert warns(zero, "zero-sampling-variance") and "--zero-variance" not in " ".join(
+        zero.warnings
+    )
 
 
 def test_small_percentages_do_not_pass_for_fractions():
-    assert warns(smooth(np.linspace(0.2, 2.8, 20), 0.5, "logit"), "Divide percentages by 100")
-    assert not warns(smooth(np.linspace(0.8, 1.08, 20), 0.05, "logit"), "range")
+    assert warns(smooth(np.linspace(0.2, 2.8, 20), 0.5, "logit"), "outside-link-range")
+    assert not warns(smooth(np.linspace(0.8, 1.08, 20), 0.05, "logit"), "outside-link-range")
     with pytest.raises(InputError, match="percent signs.*--percent fraction"):
         smooth([f"0.{k}%" for k in range(1, 9)], "0.1%", "logit")
 
 
 def test_a_prediction_that_rests_on_extreme_draws_says_so():
     wide, close = np.r_[RATES, np.nan], np.r_[np.linspace(0.4, 0.6, 20), np.nan]
-    assert warns(smooth(wide, np.sqrt(wide / 20), sample_size="n"), "extreme draws")
-    assert not warns(smooth(close, close / 10), "extreme draws")
+    assert warns(smooth(wide, np.sqrt(wide / 20), sample_size="n"), "extreme-draws")
+    assert not warns(smooth(close, close / 10), "extreme-draws")
 
 
 def test_an_estimate_that_says_nothing_does_not_move_the_prior():
