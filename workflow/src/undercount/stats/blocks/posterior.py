@@ -1,138 +1,164 @@
 """The exact posterior with crossed or correlated effects, in nearly standard normal coordinates.
 
-A position has one column a chain. For each outcome it holds the shared unknowns, the block
-effects and the standard deviations; with two outcomes its last row gives their correlation.
-A deviation is ``unit * sinh(t)``, of either sign: linear near zero, where the posterior may
-pile up, and logarithmic in the tail.
+A *position* has one column a chain. For each outcome it holds the coordinates of the shared
+unknowns, the block effects and the standard deviations. With two outcomes, its last row gives
+their correlation. The effects and beta follow from theirs as in ``whitening.py``.
+
+A standard deviation is ``unit * sinh(t)``, of either sign. That is linear near zero, where the
+posterior may pile up, and logarithmic in the tail. The gradient in x is named ``d_x``.
 """
 
 import numpy as np
-from scipy.sparse import vstack
 
 from undercount.stats.blocks.approximation import Approximation
+from undercount.stats.blocks.likelihood import Likelihood
 from undercount.stats.blocks.model import BlockModel
-from undercount.stats.blocks.whitening import Independent, Paired
+from undercount.stats.blocks.whitening import Gradients, Independent, Paired
 from undercount.stats.numerics.matrices import Array
 
 
 class _Coordinates:
-    """One outcome's rows of a position, and the centre and scale of its deviations."""
+    """One outcome's rows of a position, which begin at ``start``.
+
+    Attributes
+    ----------
+    shared, blocks, sds : slice
+    unit, centre, scale : (standard deviations, 1)
+        A standard deviation is ``unit * sinh(centre + scale * coordinate)``.
+    """
 
     def __init__(self, model: BlockModel, block_effects: bool, start: int) -> None:
         self.normal = normal = Approximation(model, block_effects)
-        stages = normal.stages + [normal.blocks] * block_effects
-        sizes = [start, len(normal.pull), model.block_count * block_effects, len(stages)]
-        edges = np.cumsum(sizes)
+        self.likelihood = Likelihood(model, normal)
+        stages = [*normal.groupings, normal.blocks] if block_effects else normal.groupings
+        blocks = model.block_count if block_effects else 0
+        edges = np.cumsum([start, len(normal.score), blocks, len(stages)])
         self.shared, self.blocks, self.sds = map(slice, edges[:-1], edges[1:])
-        sums = vstack([normal.by_kind, *[normal.by_block] * block_effects], format="csr")
-        self.successes, self.weighted_sums = sums @ normal.successes, (sums * normal.trials).tocsr()
-        self.failures = (sums @ normal.trials - self.successes)[:, None]
         self.unit, self.centre, self.scale = np.zeros((3, len(stages), 1))
         for row, (stage, sd) in enumerate(zip(stages, normal.sds, strict=False)):
-            seen = stage.information / (1 + sd**2 * stage.information)
-            self.reliability = sd**2 * seen
-            typical = (seen * stage.information).sum() / max(seen.sum(), 1e-300)
-            self.unit[row] = unit = 1 / np.sqrt(1 + typical)
+            # The precision of each effect's estimate, the effect's own variance included.
+            precision = stage.information / (1 + sd**2 * stage.information)
+            typical_information = (precision * stage.information).sum() / max(
+                precision.sum(), 1e-300
+            )
+            unit = 1 / np.sqrt(1 + typical_information)
+            self.unit[row] = unit
             self.centre[row] = np.arcsinh(sd / unit)
             # Fisher's information on t, with a share for the prior.
-            self.scale[row] = (1 + 2 * (sd**2 + unit**2) * sd**2 * (seen**2).sum()) ** -0.5
+            self.scale[row] = (1 + 2 * (sd**2 + unit**2) * sd**2 * (precision**2).sum()) ** -0.5
+
+    @property
+    def block_reliability(self) -> Array:
+        """The share of each block effect's variance that the data explain."""
+        ratio = self.normal.sds[-1] ** 2 * self.normal.blocks.information
+        return ratio / (1 + ratio)
 
 
 class _Outcome:
     """One outcome's unknowns at a position. The block effects are given to it afterwards."""
 
     def __init__(self, coordinates: _Coordinates, position: Array) -> None:
-        self.coordinates, self.normal = coordinates, coordinates.normal
-        normal, self.z = self.normal, position[coordinates.shared]
+        self.coordinates = coordinates
+        self.normal = normal = coordinates.normal
+        self.z = position[coordinates.shared]
+        self.block_z = position[coordinates.blocks]
         self.t = coordinates.centre + coordinates.scale * position[coordinates.sds]
         self.sds = coordinates.unit * np.sinh(self.t)
-        self.shared, self.groupings = np.empty_like(self.z), []
-        for stage, sd in zip(normal.stages, self.sds, strict=False):
-            pull = stage.pull - stage.coupling @ self.shared[: stage.columns.start]
-            self.groupings.append(Independent(sd, stage.information, pull, self.z[stage.columns]))
+        self.shared = np.empty_like(self.z)
+        self.groupings = []
+        for stage, sd in zip(normal.groupings, self.sds, strict=False):
+            score = stage.score - stage.coupling @ self.shared[: stage.columns.start]
+            self.groupings.append(Independent(sd, stage.information, score, self.z[stage.columns]))
             self.shared[stage.columns] = stage.axes @ self.groupings[-1].effects
-        stage, self.widening = normal.coefficients, np.ones((1, 1))
+
+        self.widening = np.ones((1, 1))
         if normal.block_effects:
             # Beta is less certain where sigma is larger.
-            self.growth = (1 - normal.kept) / normal.sds[-1] ** 2
-            self.widening = np.sqrt(normal.kept + self.growth * self.sds[-1] ** 2)
-        centre = stage.pull - stage.coupling @ self.shared[: stage.columns.start]
+            self.growth = (1 - normal.retained) / normal.sds[-1] ** 2
+            self.widening = np.sqrt(normal.retained + self.growth * self.sds[-1] ** 2)
+        stage = normal.coefficients
+        centre = stage.score - stage.coupling @ self.shared[: stage.columns.start]
         self.shared[stage.columns] = stage.axes @ (centre + self.widening * self.z[stage.columns])
 
-    def block_pull(self) -> Array:
-        return self.normal.blocks.pull - self.normal.blocks.coupling @ self.shared
+    def block_score(self) -> Array:
+        """The approximate score of the block effects, given the shared unknowns."""
+        return self.normal.blocks.score - self.normal.blocks.coupling @ self.shared
 
-    def score(self, effects: Array) -> Array:
+    def take_effects(self, effects: Array) -> Array:
         """Take the block effects, and return the gradient of the log likelihood in them."""
-        normal, kinds = self.normal, self.normal.design.shape[0]
-        self.logits = np.concatenate([normal.design @ self.shared, effects])
-        # A row's odds are its kind's times its block's, which spares an exponential for each row.
-        odds = np.exp(self.logits)
-        self.failing = odds.take(normal.kind, axis=0)
-        if normal.block_effects:
-            self.failing *= odds[kinds:].take(normal.block, axis=0)
-        self.failing += 1
-        np.reciprocal(self.failing, out=self.failing)
-        scores = self.coordinates.weighted_sums @ self.failing - self.coordinates.failures
-        self.kind_score = scores[:kinds]
-        return scores[kinds:]
+        self.effects = effects
+        self.evaluation = self.coordinates.likelihood.at(self.shared, effects)
+        return self.evaluation.block_gradient
 
     def log_density(self) -> Array:
-        normal, beta = self.normal, self.shared[self.normal.beta_columns]
-        total = self.coordinates.successes @ self.logits + normal.trials @ np.log(self.failing)
-        total += np.log(self.widening).sum(axis=0) - (normal.beta_prior @ beta * beta).sum(0) / 2
+        """The log likelihood, and the priors and Jacobians of all but the block effects."""
+        beta = self.shared[self.normal.beta_columns]
+        total = self.coordinates.likelihood.log_likelihood(self.evaluation)
+        total += np.log(self.widening).sum(axis=0)
+        total -= (self.normal.beta_prior @ beta * beta).sum(axis=0) / 2
         total += (np.log(np.cosh(self.t)) - np.log1p(self.sds**2)).sum(axis=0)
         return total + sum(grouping.log_density() for grouping in self.groupings)
 
-    def backward(self, gradient: Array, blocks: tuple[Array, Array, Array] | None) -> None:
-        """Fill our rows of ``gradient``. ``blocks`` has those in sigma, their pull and their z."""
-        coordinates, normal = self.coordinates, self.normal
-        in_z, in_sds = gradient[coordinates.shared], -2 * self.sds / (1 + self.sds**2)
-        in_shared = normal.design.T @ self.kind_score
+    def backward(self, gradient: Array, blocks: Gradients | None) -> None:
+        """Fill this outcome's rows of ``gradient``, going through the stages from last to first."""
+        coordinates = self.coordinates
+        normal = self.normal
+        d_z = gradient[coordinates.shared]
+        d_sds = -2 * self.sds / (1 + self.sds**2)
+        d_shared = self.evaluation.shared_gradient
         if blocks:
-            in_shared -= normal.blocks.coupling.T @ blocks[1]
-            gradient[coordinates.blocks] = blocks[2]
-        stage, own = normal.coefficients, normal.beta_columns
-        in_centre = stage.axes.T @ (in_shared[own] - normal.beta_prior @ self.shared[own])
-        in_z[own] = self.widening * in_centre
-        in_shared[: own.start] -= stage.coupling.T @ in_centre
+            d_shared -= normal.blocks.coupling.T @ blocks.score
+            gradient[coordinates.blocks] = blocks.z
+
+        stage = normal.coefficients
+        beta = stage.columns
+        d_centre = stage.axes.T @ (d_shared[beta] - normal.beta_prior @ self.shared[beta])
+        d_z[beta] = self.widening * d_centre
+        d_shared[: beta.start] -= stage.coupling.T @ d_centre
         if blocks:
-            in_square = (in_z[own] * self.z[own] + 1) / self.widening**2
-            in_sds[-1] += blocks[0] + self.sds[-1] * (self.growth[:, 0] @ in_square)
-        for row, stage in reversed(list(enumerate(normal.stages))):
-            own = stage.columns
-            in_sd, in_pull, in_z[own] = self.groupings[row].backward(stage.axes.T @ in_shared[own])
-            in_sds[row] += in_sd
-            in_shared[: own.start] -= stage.coupling.T @ in_pull
-        in_t = in_sds * coordinates.unit * np.cosh(self.t) + np.tanh(self.t)
-        gradient[coordinates.sds] = coordinates.scale * in_t
+            via_widening = (d_z[beta] * self.z[beta] + 1) / self.widening**2
+            d_sds[-1] += blocks.sd + self.sds[-1] * (self.growth[:, 0] @ via_widening)
+
+        for row, stage in reversed(list(enumerate(normal.groupings))):
+            levels = self.groupings[row].backward(stage.axes.T @ d_shared[stage.columns])
+            d_z[stage.columns] = levels.z
+            d_sds[row] += levels.sd
+            d_shared[: stage.columns.start] -= stage.coupling.T @ levels.score
+        d_t = d_sds * coordinates.unit * np.cosh(self.t) + np.tanh(self.t)
+        gradient[coordinates.sds] = coordinates.scale * d_t
 
     def values(self) -> Array:
-        """Beta, sigma if the model has it, the groupings' deviations, then their effects."""
-        normal, given = self.normal, np.argsort(self.normal.order)
+        """Beta, any sigma, the groupings' deviations, their effects, then any block effects."""
+        normal = self.normal
+        stage_of_grouping = np.argsort(normal.order)
         sds = np.abs(self.sds)
-        effects = [self.shared[normal.slices[row]] for row in given]
         beta = normal.to_beta @ self.shared[normal.beta_columns]
-        return np.concatenate([beta, sds[len(given) :], sds[given], *effects])
+        sigma = sds[len(normal.order) :]
+        level_effects = [self.shared[normal.level_columns[row]] for row in stage_of_grouping]
+        return np.concatenate([beta, sigma, sds[stage_of_grouping], *level_effects, self.effects])
 
 
 class Posterior:
-    """Of one outcome, or of two whose block effects have a correlation with a uniform prior."""
+    """That of one outcome, or of two whose block effects have a correlation with a uniform prior.
+
+    Calling it with a position of shape (``size``, C) gives the ``Point`` there.
+    """
 
     def __init__(self, models: list[BlockModel], block_effects: bool) -> None:
+        self.block_effects = block_effects
+        self.paired = len(models) == 2
         self.outcomes: list[_Coordinates] = []
         self.size = 0
         for model in models:
             self.outcomes.append(_Coordinates(model, block_effects, self.size))
             self.size = self.outcomes[-1].sds.stop
-        self.block_effects, self.paired = block_effects, len(models) == 2
         if self.paired:
-            first, second = (outcome.reliability for outcome in self.outcomes)
-            information = 2 + (first * second).sum()
-            modes = [own.normal.block_modes / own.normal.sds[-1] for own in self.outcomes]
-            # The correlation is tanh(s), and s is centred on a moment estimate.
-            self.s_centre = np.arctanh(np.clip(modes[0] @ modes[1] / information, -0.9, 0.9))
-            self.s_scale = information**-0.5
+            first, second = self.outcomes
+            information = 2 + (first.block_reliability * second.block_reliability).sum()
+            modes = [each.normal.block_modes / each.normal.sds[-1] for each in self.outcomes]
+            # The correlation is tanh(angle), and the angle is centred on a moment estimate.
+            self.angle_centre = np.arctanh(np.clip(modes[0] @ modes[1] / information, -0.9, 0.9))
+            self.angle_scale = information**-0.5
             self.size += 1
 
     def __call__(self, position: Array) -> "Point":
@@ -140,54 +166,53 @@ class Posterior:
 
 
 class Point:
-    """The unknowns at a position, and the gradient of the log posterior there."""
+    """The unknowns at a position, and the ``gradient`` of the log posterior there."""
 
     def __init__(self, posterior: Posterior, position: Array) -> None:
-        self.posterior, self.gradient = posterior, np.empty_like(position)
-        self.outcomes = [_Outcome(own, position) for own in posterior.outcomes]
+        self.gradient = np.empty_like(position)
+        self.outcomes = [_Outcome(coordinates, position) for coordinates in posterior.outcomes]
         self.blocks: Independent | Paired | None = None
         first = self.outcomes[0]
         if posterior.paired:
-            self._pair(position)
+            self._pair(posterior, position)
         elif posterior.block_effects:
-            blocks, z = first.normal.blocks, position[first.coordinates.blocks]
-            self.blocks = Independent(first.sds[-1], blocks.information, first.block_pull(), z)
-            self.effects = [self.blocks.effects]
-            first.backward(self.gradient, self.blocks.backward(first.score(self.effects[0])))
+            information = first.normal.blocks.information
+            self.blocks = Independent(
+                first.sds[-1], information, first.block_score(), first.block_z
+            )
+            d_effects = first.take_effects(self.blocks.effects)
+            first.backward(self.gradient, self.blocks.backward(d_effects))
         else:
-            self.effects = [position[:0]]
-            first.score(self.effects[0])
+            first.take_effects(position[:0])
             first.backward(self.gradient, None)
 
-    def _pair(self, position: Array) -> None:
-        outcomes, scale = self.outcomes, self.posterior.s_scale
-        s = self.posterior.s_centre + scale * position[-1]
-        self.rho, self.rest = np.tanh(s), 1 / np.cosh(s)
-        first, second = (outcome.sds[-1] for outcome in outcomes)
+    def _pair(self, posterior: Posterior, position: Array) -> None:
+        outcomes = self.outcomes
         self.blocks = Paired(
-            [first, second * self.rho, second * self.rest],
+            [outcome.sds[-1] for outcome in outcomes],
+            posterior.angle_centre + posterior.angle_scale * position[-1],
             [outcome.normal.blocks.information for outcome in outcomes],
-            [outcome.block_pull() for outcome in outcomes],
-            [position[outcome.coordinates.blocks] for outcome in outcomes],
+            [outcome.block_score() for outcome in outcomes],
+            [outcome.block_z for outcome in outcomes],
         )
-        self.effects = self.blocks.effects
-        scores = [own.score(effects) for own, effects in zip(outcomes, self.effects, strict=True)]
-        (in_first, in_shared, in_own), in_pull, in_z = self.blocks.backward(scores)
-        in_sigma = in_first, in_shared * self.rho + in_own * self.rest
-        for k, outcome in enumerate(outcomes):
-            outcome.backward(self.gradient, (in_sigma[k], in_pull[k], in_z[k]))
-        turning = second * self.rest * (in_shared * self.rest - in_own * self.rho)
-        self.gradient[-1] = scale * (turning - 2 * self.rho)
+        pairs = zip(outcomes, self.blocks.effects, strict=True)
+        d_effects = [outcome.take_effects(effects) for outcome, effects in pairs]
+        gradients, d_angle = self.blocks.backward(d_effects)
+        for outcome, of_blocks in zip(outcomes, gradients, strict=True):
+            outcome.backward(self.gradient, of_blocks)
+        self.gradient[-1] = posterior.angle_scale * d_angle
 
     def log_density(self) -> Array:
-        total = np.sum([part.log_density() for part in (*self.outcomes, self.blocks) if part], 0)
-        return total + (2 * np.log(self.rest) if self.posterior.paired else 0)
+        """The log posterior of each chain's position, up to a constant."""
+        parts = [outcome.log_density() for outcome in self.outcomes]
+        if self.blocks:
+            parts.append(self.blocks.log_density())
+        return np.sum(parts, axis=0)
 
     def values(self) -> Array:
-        """Each outcome's values and block effects in turn, then any correlation."""
-        pairs = zip(self.outcomes, self.effects, strict=True)
-        parts = [part for outcome, effects in pairs for part in (outcome.values(), effects)]
-        if self.posterior.paired:
+        """Each outcome's values in turn, then any correlation."""
+        parts = [outcome.values() for outcome in self.outcomes]
+        if isinstance(self.blocks, Paired):
             first, second = (outcome.sds[-1:] for outcome in self.outcomes)
-            parts.append(np.sign(first * second) * self.rho)
+            parts.append(np.sign(first * second) * self.blocks.rho)
         return np.concatenate(parts)

@@ -161,7 +161,7 @@ def _features(problem: Problem, likelihood: Likelihood | None) -> str:
     elif problem.sample_sizes is not None:
         features.append("estimated sampling variances")
     if options.covariance_df:
-        features.append("a steadied covariance")
+        features.append("a shrunk covariance")
     return " and ".join(features)
 
 

@@ -18,8 +18,9 @@ from undercount.stats.numerics.driver import accepts
 from undercount.stats.numerics.least_squares import Projection
 from undercount.stats.numerics.matrices import Array, row_products
 
-# The squared error left in a draw, for each area, as a share of its variance.
-TOLERANCE = 1e-6
+# The squared error left in a draw, for each area, as a share of its variance. It moves a
+# posterior standard deviation by about 0.1% at most, a tenth of the Monte Carlo error.
+TOLERANCE = 1e-5
 SCALE_MOVES = 2
 # The reference model is kept until the usual variances have changed by this share, on average.
 STALE = 0.1
