@@ -1,24 +1,31 @@
-"""Build a design matrix from a formula and a table."""
+"""Build a design matrix from a formula and a table.
+
+A formula is code: its calls are evaluated as Python. The table is only ever data, since its
+columns are passed by alias and its cells as values.
+"""
 
 import math
 import re
 import warnings
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
-from formulaic import Formula
 from formulaic.errors import DataMismatchWarning, FormulaicError
 
-from undercount.errors import InputError
+from undercount.errors import Alert, InputError
 from undercount.stats.numerics.matrices import Array
 from undercount.tables.formulas.covariates import MOST_COLUMNS, read_covariate
-from undercount.tables.formulas.text import columns_in, refuse_traps, vanished_terms
+from undercount.tables.formulas.expressions import UnknownFunctionError
+from undercount.tables.formulas.functions import FUNCTIONS
+from undercount.tables.formulas.parsing import ALIAS, ParsedFormula, parse
+from undercount.tables.formulas.text import split_sides
+from undercount.tables.formulas.traps import refuse_traps, vanished_terms
+from undercount.tables.formulas.warning_codes import FormulaWarning
 from undercount.tables.table import Table, fold
 
-# Formulaic takes a column called 1 for the intercept, unless its name is set apart like this.
-_APART = "\N{ZERO WIDTH SPACE}"
+USUAL_FUNCTIONS = "I, C, log, log10, exp, sqrt, abs, center, scale, poly, bs and ifelse"
 
 
 @dataclass(frozen=True)
@@ -31,50 +38,52 @@ class Design:
 
 
 class ModelFormula:
+    """A formula of fixed effects, such as ``y ~ log(x) + region``.
+
+    Attributes
+    ----------
+    response : the column on the left side, or an empty text.
+    variables : the columns on the right side, in order of name.
+    """
+
     def __init__(self, text: str, with_response: bool) -> None:
         self.text = text
-        left, tilde, right = text.rpartition("~")
-        self.response = left.strip().strip("`")
-        if with_response and not (tilde and self.response):
+        left, self._right = split_sides(text)
+        left = (left or "").strip()
+        self.response = left.strip("`")
+        if with_response and not self.response:
             raise InputError(f"The formula '{text}' needs a left side, as in 'y ~ x' or 'y ~ 1'.")
         if self.response and not with_response:
-            raise InputError(f"The formula '{text}' takes no left side. Write '~{right}'.")
-        if re.fullmatch(r"\s*(np\.)?(log|logit)\(.*\)\s*", left):
+            raise InputError(f"The formula '{text}' takes no left side. Write '~{self._right}'.")
+        if re.fullmatch(r"(np\.)?(log|logit)\(.*\)", left):
             raise InputError(
                 f"The left side of '{text}' must be a column. Use --transform, which also "
                 "carries the standard errors over."
             )
-        refuse_traps(text, right)
-        try:
-            self.right: Any = Formula(re.sub("`.*?`", _set_apart, right))
-            factors = [factor for term in self.right for factor in term.factors]
-            self._keys = sorted({name for factor in factors for name in columns_in(factor)})
-        except (FormulaicError, SyntaxError, ValueError, RecursionError) as error:
-            advice = "Put backticks round a name that has spaces or dots, or begins with a digit."
-            raise self._refusal(error, advice) from None
-        self.variables = [key.removesuffix(_APART) for key in self._keys]
+        refuse_traps(text, self._right)
+        self.variables = list(self._parse(lambda name: False).aliases)
         if with_response and fold(self.response) in map(fold, self.variables):
             raise InputError(f"The formula '{text}' has {self.response} on both sides.")
 
     def design(self, table: Table) -> Design:
+        parsed = self._parse(table.has)
         columns = {
-            key: read_covariate(table, name, self._is_category(name))
-            for key, name in zip(self._keys, self.variables, strict=True)
+            alias: read_covariate(table, name, name in parsed.categories)
+            for name, alias in parsed.aliases.items()
         }
+        if "Intercept" in parsed.aliases:
+            raise InputError("A covariate cannot be called 'Intercept'. Drop it, or rename it.")
         frame = pd.DataFrame(columns, index=range(len(table)))
-        self._check_width(self._fewest_columns(frame), "at least ")
+        self._check_width(_fewest_columns(parsed, frame), "at least ")
         try:
             with np.errstate(all="ignore"), warnings.catch_warnings():
                 warnings.simplefilter("error", DataMismatchWarning)
-                built = self.right.get_model_matrix(
-                    frame, na_action="ignore", context={"sqrt": np.sqrt}
-                )
+                built = parsed.terms.get_model_matrix(frame, na_action="ignore", context=FUNCTIONS)
             matrix = built.to_numpy(float)
         except (FormulaicError, DataMismatchWarning, ValueError, TypeError) as error:
-            raise self._refusal(error, "Check what its functions are given.") from None
-        names = [str(name).replace(_APART, "") for name in built.columns]
-        if "Intercept" in self.variables:
-            raise InputError("A covariate cannot be called 'Intercept'. Drop it, or rename it.")
+            cause = parsed.relabelled(_first_line(error))
+            raise self._refusal(f"{cause} Check what its functions are given.") from None
+        names = [parsed.relabelled(str(name)) for name in built.columns]
         self._check_width(len(names))
         for name, column in zip(names, matrix.T, strict=True):
             rows = np.flatnonzero(~np.isfinite(column))
@@ -82,29 +91,24 @@ class ModelFormula:
                 raise InputError(f"{table.where(rows)}: {name} has no finite value. Check them.")
         self._report_vanished(table)
         by_term = built.model_spec.term_indices.items()
-        terms = [str(term).replace(_APART, "") for term, own in by_term for _ in own]
+        terms = [parsed.relabelled(str(term)) for term, places in by_term for _ in places]
         return Design(matrix, names, terms)
 
-    def _is_category(self, name: str) -> bool:
-        return bool(re.search(rf"\bC\(\s*`?{re.escape(name)}`?\s*[,)]", self.text))
-
-    def _fewest_columns(self, frame: pd.DataFrame) -> int:
-        """A lower bound, known before the matrix is built."""
-        levels = {
-            key: frame[key].nunique()
-            for key, name in zip(self._keys, self.variables, strict=True)
-            if self._is_category(name) or frame[key].dtype == "category"
-        }
-        crossed = [
-            [
-                math.prod(levels.get(key, 1) for key in columns_in(factor))
-                for factor in term.factors
-                if factor.expr in levels or re.fullmatch(r"C\((\w+|`.*`)(,.*)?\)", factor.expr)
-            ]
-            for term in self.right
-        ]
-        contrasts = sum(math.prod(count - 1 for count in term) for term in crossed)
-        return max(1, contrasts, *map(math.prod, crossed))
+    def _parse(self, has_column: Callable[[str], bool]) -> ParsedFormula:
+        try:
+            return parse(self._right, has_column)
+        except UnknownFunctionError as error:
+            raise self._refusal(
+                f"it calls {error}(), which is not supported. The usual functions are "
+                f"{USUAL_FUNCTIONS}, and numpy's, as in np.sin(x)."
+            ) from None
+        except (FormulaicError, SyntaxError, ValueError, RecursionError) as error:
+            cause = ALIAS.sub(
+                "a column",
+                error.msg + "." if isinstance(error, SyntaxError) else _first_line(error),
+            )
+            advice = "Put backticks round a name that has spaces or signs, or begins with a digit."
+            raise self._refusal(f"{cause} {advice}") from None
 
     def _check_width(self, columns: int, qualifier: str = "") -> None:
         if not 0 < columns <= MOST_COLUMNS:
@@ -114,22 +118,39 @@ class ModelFormula:
             )
 
     def _report_vanished(self, table: Table) -> None:
-        right = self.text.rpartition("~")[2]
-        found = vanished_terms(right, self.variables)
-        if (
-            table.has("1")
-            and "1" not in self.variables
-            and re.search(r"(^|\+)\s*1\s*(\+|$)", right)
-        ):
-            remark = "In a formula, 1 is the intercept. For the column called 1, write `1`."
-            # In "y ~ 1" nothing else can be meant.
-            (found if self.variables else table.notes).append(remark)
-        table.warnings.extend(text for text in found if text not in table.warnings)
+        alerts = vanished_terms(self._right, self.variables)
+        has_intercept_term = re.search(r"(^|\+)\s*1\s*(\+|$)", self._right)
+        if table.has("1") and "1" not in self.variables and has_intercept_term:
+            text = "In a formula, 1 is the intercept. For the column called 1, write `1`."
+            if self.variables:
+                alerts.append(Alert(FormulaWarning.ONE_IS_INTERCEPT, text))
+            else:  # In "y ~ 1" nothing else can be meant.
+                table.notes.append(text)
+        table.warnings.extend(alert for alert in alerts if alert not in table.warnings)
 
-    def _refusal(self, error: Exception, advice: str) -> InputError:
-        cause = str(error).partition("\n")[0].replace(_APART, "")
-        return InputError(f"The formula '{self.text}' cannot be used: {cause} {advice}")
+    def _refusal(self, cause: str) -> InputError:
+        return InputError(f"The formula '{self.text}' cannot be used: {cause}")
 
 
-def _set_apart(quoted: re.Match[str]) -> str:
-    return f"`{quoted[0][1]}{_APART}`" if quoted[0] in ("`0`", "`1`") else quoted[0]
+def _first_line(error: Exception) -> str:
+    return str(error).partition("\n")[0]
+
+
+def _fewest_columns(parsed: ParsedFormula, frame: pd.DataFrame) -> int:
+    """A lower bound on the design's width, known before the matrix is built."""
+    levels = {
+        alias: frame[alias].nunique()
+        for name, alias in parsed.aliases.items()
+        if name in parsed.categories or frame[alias].dtype == "category"
+    }
+    category = re.compile(rf"(?:(?:C|factor|as_\.factor)\()?({ALIAS.pattern})(?:\)|,.*\))?")
+    levels_by_term = [
+        [
+            levels[match[1]]
+            for factor in term.factors
+            if (match := category.fullmatch(factor.expr)) and match[1] in levels
+        ]
+        for term in parsed.terms
+    ]
+    contrasts = sum(math.prod(count - 1 for count in counts) for counts in levels_by_term)
+    return max(1, contrasts, *map(math.prod, levels_by_term))

@@ -14,15 +14,15 @@ def grouping_columns(groupings: Sequence[str]) -> list[str]:
 
 def grouping_labels(table: Table, groupings: Sequence[str]) -> dict[str, Labels]:
     """As in lme4, ``a:b`` has a level for each pair, and ``a/b`` means both ``a`` and ``a:b``."""
-    found = {}
+    labels = {}
     for written in groupings:
         if table.has(written):
-            found[written] = table.labels(written)
+            labels[written] = table.labels(written)
             continue
         steps = written.split("/")
         for depth in range(1, len(steps) + 1):
             columns = grouping_columns(steps[:depth])
             cells = pd.MultiIndex.from_arrays([table.labels(name).values for name in columns])
             codes, levels = cells.factorize()
-            found[":".join(columns)] = Labels(codes, list(map(":".join, levels)))
-    return found
+            labels[":".join(columns)] = Labels(codes, list(map(":".join, levels)))
+    return labels
