@@ -10,7 +10,9 @@ import pytest
 import undercount
 from support import EXAMPLES, ROOT, command
 from undercount import InputError, UndercountWarning
+from undercount.stats.census.seats import Rule, apportion_exactly, apportion_many
 
+INPUTS = Path(__file__).parent / "inputs"
 FOLDER = os.environ.get("UNDERCOUNT_REFERENCE_DATA")
 with_reference = pytest.mark.skipif(not FOLDER, reason="UNDERCOUNT_REFERENCE_DATA is not set")
 SQUARED_DIVISORS = {
@@ -178,3 +180,106 @@ def test_a_baseline_of_seats_is_kept_as_it_is_or_pointed_out():
     assert list(seats.baseline_seats) == [6, 3, 1, 0] and list(seats.change) == [-1, 0, 0, 1]
     with pytest.warns(UndercountWarning, match="looks like seats, but adds up to 8 and not 10"):
         apportion(people, 10, {"old": [4, 2, 1, 1]}, baseline="old")
+
+
+def by_remainders(people, seats, minimum):
+    """Hamilton's method in fractions, for populations without ties."""
+    quotas = [Fraction(int(p) * int(seats), int(sum(people))) for p in people]
+    winners = sorted(range(len(people)), key=lambda i: -(quotas[i] % 1))
+    winners = winners[: seats - sum(map(int, quotas))]
+    given = np.array([int(quota) + (i in winners) for i, quota in enumerate(quotas)])
+    below = given < minimum
+    if below.any():
+        given[below] = minimum
+        given[~below] = by_remainders(people[~below], seats - minimum * below.sum(), minimum)
+    return given
+
+
+def literal_seats(people, rule):
+    qualified = 100 * people >= rule.threshold * people.sum()
+    seats = np.zeros(len(people), int)
+    if rule.method == "hamilton":
+        seats[qualified] = by_remainders(people[qualified], rule.seats, rule.minimum)
+    else:
+        given = rule.seats, rule.method, rule.minimum
+        seats[qualified] = by_priority_list(people[qualified], *given)[0]
+    return seats
+
+
+@pytest.mark.parametrize(
+    ("method", "threshold"), [("hamilton", 0), ("hamilton", 10), ("jefferson", 10), ("webster", 15)]
+)
+def test_remainders_and_thresholds_follow_their_definitions(method, threshold, rng):
+    for _ in range(8):
+        people = rng.integers(10**3, 10**5, 5) ** 2 // 1000
+        rule = Rule(method, int(rng.integers(10, 25)), int(rng.integers(3)), threshold)
+        outcome = apportion_exactly(people, rule, list("abcde"))
+        assert list(outcome.seats) == list(literal_seats(people, rule))
+        assert list(outcome.seats) == list(apportion_many(people[None] * 1.0, rule)[0])
+        for area, held in enumerate(outcome.seats):
+            for sign, margin in (1, outcome.to_gain[area]), (-1, outcome.to_lose[area]):
+                if margin:
+                    # One person short there may be a tie, so stay a thousandth further off.
+                    steps = sign * np.array([1000 * (margin - 1) - 1, 1000 * margin])
+                    changed = 1000 * people + np.outer(steps, np.arange(5) == area)
+                    short, enough = (literal_seats(row, rule)[area] for row in changed)
+                    assert short == held and sign * enough > sign * held
+            assert outcome.to_lose[area] or held <= rule.minimum
+
+
+def test_largest_remainders_with_a_tie_and_at_the_threshold():
+    people = [52700, 23300, 13400, 6300, 4300]
+    assert list(apportion(people, 33, method="hamilton").seats) == [17, 8, 5, 2, 1]
+    assert list(apportion(people, 33, method="hamilton", threshold=4.3).seats) == [17, 8, 5, 2, 1]
+    assert apportion(people, 33, method="hamilton", threshold=4.31).seats[4] == 0
+    tie = apportion([15, 25, 60], 10, method="hamilton")
+    assert list(tie.seats) == [2, 2, 6] and list(tie.tied) == [True, True, False]
+
+
+def test_a_party_at_the_threshold_has_even_chances():
+    options = {"se": "se", "method": "hamilton", "threshold": 5, "draws": 4000}
+    seats = apportion([9500, 500], 100, {"se": [0, 10]}, **options)
+    assert seats.p_lose[1] == pytest.approx(0.5, abs=0.03)
+
+
+@pytest.mark.parametrize(
+    ("column", "options"),
+    [("minimum_1", {}), ("minimum_0", {"minimum": 0}), ("threshold", {"threshold": 5})],
+)
+def test_the_minimum_is_pointed_out_only_where_it_decides_a_seat(column, options):
+    options = options | {"id": "party", "population": "votes", "seats": 60, "method": "jefferson"}
+    result = undercount.apportion(INPUTS / "parties.csv", **options)
+    assert list(result.seats.seats) == list(pd.read_csv(INPUTS / "party_seats.csv")[column])
+    assert result.warning_codes == ["minimum-decided-seats"] * (column == "minimum_1")
+
+
+@pytest.mark.parametrize("columns", [slice(None), slice(1, None), slice(4, None)], ids=str)
+@pytest.mark.parametrize("with_nation", [True, False])
+def test_regions_among_their_states_are_named_wherever_they_stand(columns, with_nation):
+    table = pd.read_csv(INPUTS / "regions.csv").iloc[0 if with_nation else 1 :, columns]
+    table["NAME"] = table.NAME.str.removesuffix(" Region")
+    regions = ["Northeast", "Midwest", "South", "West"]
+    others = ["District of Columbia", "Puerto Rico", *["United States"] * with_nation]
+    options = {"id": "NAME", "population": "POPESTIMATE2020", "seats": 435}
+    for rows in table, table.sort_values("NAME"), table.sort_values("POPESTIMATE2020"):
+        for excluded in [], others, others + regions[:3]:
+            result = undercount.apportion(rows, exclude=excluded, **options)
+            text = " ".join(w for w in result.warnings if w.code == "total-among-parts")
+            assert all(name in text for name in regions if name not in excluded)
+            assert "Marcombe" not in text
+        result = undercount.apportion(rows, exclude=others + regions, **options)
+        assert not result.warnings and result.seats.set_index("id").seats["Marcombe"] == 61
+
+
+def test_a_covariance_beyond_the_limit_is_refused_before_it_is_read():
+    table = pd.DataFrame({"id": range(5001), "people": 7})
+    with pytest.raises(InputError, match="limited to 5,000"):
+        undercount.apportion(table, id="id", population="people", seats=6000, covariance="none.csv")
+
+
+def test_the_summary_opens_with_the_seats_that_move():
+    table = pd.DataFrame({"id": ["a", "b"], "new": [7000, 3000], "old": [5000, 5000]})
+    result = undercount.apportion(table, id="id", population="new", baseline="old", seats=10)
+    assert repr(result).startswith(
+        "2 of 10 seats move when 'new' replaces 'old': a gains 2; b loses 2."
+    )

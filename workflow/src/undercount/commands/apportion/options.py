@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Annotated, Literal
 
+from undercount.commands.combinations import Clash
 from undercount.commands.options import About, Options, Source
 from undercount.errors import InputError
 
@@ -12,6 +13,7 @@ from undercount.errors import InputError
 class ApportionOptions(Options):
     purpose = "Share out seats among the areas of a TABLE."
     example = "undercount apportion states.csv --id state --population census --seats 435 --out out"
+    combinations = (Clash("--se", "--covariance", "the covariance holds the variances"),)
 
     table: Annotated[Source, About("Populations, one row an area.", "FILE", heading="The table")]
     _: KW_ONLY
@@ -20,10 +22,16 @@ class ApportionOptions(Options):
     exclude: Annotated[Sequence[str] | None, About("An area that gets no seats.", "ID...")] = None
     seats: Annotated[int, About("How many seats there are.", heading="The rule")]
     method: Annotated[
-        Literal["equal-proportions", "webster", "jefferson"],
-        About("Webster's is also called Sainte-Lague's, and Jefferson's D'Hondt's."),
+        Literal["equal-proportions", "webster", "jefferson", "hamilton"],
+        About(
+            "Webster's is also called Sainte-Lague's, Jefferson's D'Hondt's, and Hamilton's that "
+            "of largest remainders."
+        ),
     ] = "equal-proportions"
-    minimum: Annotated[int, About("Seats that every area gets.")] = 1
+    minimum: Annotated[int, About("Seats that every area gets; for parties, give 0.")] = 1
+    threshold: Annotated[
+        float | None, About("No seat for a row with less than this percentage of the total.")
+    ] = None
     baseline: Annotated[
         str | None,
         About("Other populations, or seats, to compare with.", "COL", heading="Gains and losses"),
@@ -42,5 +50,7 @@ class ApportionOptions(Options):
             raise InputError(f"--seats must be from 1 to 1,000,000, not {self.seats}.")
         if not 100 <= self.draws <= 10_000_000:
             raise InputError(f"--draws must be from 100 to 10,000,000, not {self.draws}.")
-        if self.has("covariance"):
-            self.refuse_with("--covariance", "se", because="the covariance holds the variances")
+        if self.threshold is not None and not 0 <= self.threshold < 100:
+            raise InputError(
+                f"--threshold is a percentage, at least 0 and below 100, not {self.threshold:g}."
+            )

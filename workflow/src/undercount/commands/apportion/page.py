@@ -5,6 +5,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
 from undercount.commands.apportion.result import ApportionResult
+from undercount.commands.apportion.summary import headline, rule_in_words
 from undercount.reports.pages import Section, result_page
 from undercount.reports.style import (
     BLUE,
@@ -69,33 +70,32 @@ def _opposed_bars(rows: pd.DataFrame, axis_label: str, names: tuple[str, str]) -
 
 
 def render(result: ApportionResult) -> str:
-    seats, options = result.seats, result.fit["options"]
+    seats = result.seats
+    options = result.fit["options"]
     sections = []
     if "change" in seats and seats.change.any():
         moved = seats.loc[seats.change != 0, ["id", "baseline_seats", "seats", "change"]]
-        text = f"By {options['population']}, against {options['baseline']}."
+        text = f"The seats by `{options['population']}`, against those by `{options['baseline']}`."
         sections.append(Section("Seats that move", text, moved))
     with house_style():
         if _in_doubt(seats).any():
             text = (
-                f"Against the seats by {options.get('baseline', options['population'])}, in "
+                f"Against the seats by `{options.get('baseline', options['population'])}`, in "
                 f"{options['draws']:,} draws of the populations with normal errors. The chances "
                 "allow for the errors that were given, and for no bias."
             )
             sections.append(Section("Who gains or loses?", text, image(_chances(seats), "png")))
-        text = "The smallest changes in one area's population that would alter its seats."
-        sections.append(Section("The closest calls", text, image(_margins(seats), "png")))
+        if seats[["to_gain", "to_lose"]].notna().any(axis=None):
+            text = "The smallest changes in one area's population that would alter its seats."
+            sections.append(Section("The closest calls", text, image(_margins(seats), "png")))
     text = (
         "To gain and to lose are persons, with the other areas unchanged. They are empty where no "
         "number would do, as for an area that has only the minimum to lose."
     )
     sections.append(Section("Table of seats", text, seats))
-    lead = (
-        f"{options['seats']:,} seats among {len(seats):,} areas, with at least "
-        f"{options['minimum']} each. Method: {options['method']}."
-    )
-    if "change" in seats and not seats.change.any():
-        lead += f" They are the same as by {options['baseline']}."
+    lead = headline(seats, options["population"], options.get("baseline"))
+    rule = options["method"], options["minimum"], options.get("threshold")
+    lead += f" {rule_in_words(len(seats), *rule)}"
     if "p_gain" in seats and not _in_doubt(seats).any():
         lead += f" No area's chance of a gain or a loss reaches {LEAST_CHANCE:.1%}."
     return result_page("Apportionment", lead, result.fit, sections)
