@@ -15,8 +15,6 @@ from undercount.commands.smooth.export import export
 from undercount.commands.smooth.ingest import ingest
 from undercount.pipeline import store
 from undercount.tables.formulas.groupings import split_groupings
-from undercount.tables.table import Table
-from undercount.tables.values.periods import read_periods
 
 BORDERS = ROOT / "data" / "published" / "us_state_neighbours.csv"
 NUMBERS = ["estimate", "se", "lower", "upper"]
@@ -101,11 +99,11 @@ def test_bounds_are_warned_of_and_errors_stay_positive():
     case.table["y"] = 10.0 * (-1) ** (case.table.year + case.table.place)
     alternating = case.smooth()
     assert alternating.fit["rho"] == -0.999 and alternating.fit["boundary"]
-    assert any("at its bound" in text for text in alternating.warnings)
+    assert "rho-at-bound" in alternating.warning_codes
     case.table["y"] = case.table.x
     flat = case.smooth()
     assert flat.fit["sigma2"] == 0 and flat.fit["rho_se"] is None
-    assert sum("estimated as zero" in text for text in flat.warnings) == 2
+    assert flat.warning_codes.count("zero-model-variance") == 2
     assert (alternating.estimates.se > 0).all() and (flat.estimates.se > 0).all()
 
 
@@ -144,33 +142,6 @@ def test_years_between_biennial_surveys_get_a_positive_rho_and_usable_errors():
     assert result.estimates.se.max() < 2 * y.std()
 
 
-@pytest.mark.parametrize(
-    ("periods", "coded"),
-    [
-        ([201911, 201912, 202001], True),
-        ([20193, 20194, 20201], True),
-        ([2019.3, 2019.4, 2020.1], True),
-        ([20190131, 20190228, 20190331], True),
-        ([201901, 201902, 201903], False),
-        ([20180701, 20190701, 20200701], False),
-        ([2019.5, 2019.75, 2020], False),
-        ([2010, 2015, 2016], False),
-        ([-1, 0, 1], False),
-    ],
-)
-def test_codes_for_dates_do_not_pass_for_lengths_of_time(periods, coded):
-    table = Table("table", ["when"], [np.array(periods)], np.arange(3))
-    assert read_periods(table, "when").tolist() == periods
-    assert bool(table.warnings) == coded
-
-
-@pytest.mark.parametrize("period", ["2019Q1", "2015-2019", "Jan 2019", "2019-01-31"])
-def test_periods_in_words_are_refused_with_a_remedy(period):
-    table = Table("table", ["when"], [np.array([period], object)], np.arange(1))
-    with pytest.raises(undercount.InputError, match=r"12 \* year \+ month"):
-        read_periods(table, "when")
-
-
 def test_local_noise_on_a_smooth_surface_is_warned_of_and_the_remedy_works():
     rng = np.random.default_rng(0)
     north, east = np.divmod(np.arange(900), 30)
@@ -184,7 +155,7 @@ def test_local_noise_on_a_smooth_surface_is_warned_of_and_the_remedy_works():
     }
     for formula, warns in ("y ~ 1", True), ("y ~ 1 + (1 | id)", False):
         result = undercount.smooth(table, formula, **options)
-        assert any("add (1 | id)" in warning for warning in result.warnings) == warns
+        assert ("independent-effect-needed" in result.warning_codes) == warns
         covered = (result.estimates.lower < truth) & (truth < result.estimates.upper)
         assert (covered.mean() < 0.92) == warns
 
@@ -237,7 +208,10 @@ def test_the_command_writes_the_groups_effects(tmp_path):
         (TIME | {"method": "hb"}, "not over rho"),
         (TIME | {"estimator": "moment"}, "single model variance"),
         (TIME | {"select": True}, "aic"),
-        ({"neighbours": pd.DataFrame({"from": [1], "to": [2]})}, "columns 'id' and 'neighbour'"),
+        (
+            {"neighbours": pd.DataFrame({"from": ["a"], "to": ["b"]})},
+            "columns 'id' and 'neighbour'",
+        ),
         ({"neighbours": pd.DataFrame({"id": [1], "neighbour": [1]})}, "No area has a neighbour"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",

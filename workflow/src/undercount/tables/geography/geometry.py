@@ -1,21 +1,19 @@
-"""Read polygons, match them to the areas by id, and find which share a border."""
+"""Give each area its polygons, and find which areas share a border."""
 
-import json
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from undercount.errors import InputError, listing, suggestion
+from undercount.errors import InputError, listing
 from undercount.stats.numerics.matrices import Array
-from undercount.tables.table import Labels, fold
+from undercount.tables.geography.map_files import read_layers
+from undercount.tables.geography.map_ids import best_match, repeated_id_warnings
+from undercount.tables.table import Labels
 
-LARGEST_MAP = 500_000_000
 # Borders that miss each other by this share of the map's width are taken to meet.
 SNAP = 1e-6
-Layer = tuple[Array, dict[str, list[Any]]]
 
 
 @dataclass(frozen=True)
@@ -41,157 +39,74 @@ class Polygons:
 
         if self.mismatch:
             raise InputError(f"--spatial needs a polygon for every area. {self.mismatch}")
-        shapes, reach = self.shapes(), SNAP * np.ptp(self.coordinates, axis=0).max()
+        shapes = self.shapes()
+        reach = SNAP * np.ptp(self.coordinates, axis=0).max()
         pairs = shapely.STRtree(shapes).query(shapes, "dwithin", reach).T
         pairs = pairs[pairs[:, 0] < pairs[:, 1]]
         first, second = shapes[pairs.T]
         shared = shapely.length(shapely.intersection(first, second)) > 10 * reach
+        # Borders that were rounded apart do not intersect, but one runs close along the other.
         near = shapely.buffer(second[~shared], reach, quad_segs=1)
         along = shapely.intersection(shapely.boundary(first[~shared]), near)
         shared[~shared] = shapely.length(along) > 20 * reach
         return pairs[shared]
 
 
-def read_polygons(source: Any, labels: Labels, map_id: str | None, notes: list[str]) -> Polygons:
-    """Features with the same id are parts of one area."""
+def read_polygons(
+    source: Any, areas: Labels, map_id: str | None, notes: list[str], warnings: list[Any]
+) -> Polygons:
+    """Read a map, and join the features that have the same id into one area."""
     import shapely
 
     name = source if isinstance(source, str) else "The map"
-    layers = [
-        layer for layer in _layers(source, name) if (shapely.get_dimensions(layer[0]) == 2).any()
-    ]
+    layers = [layer for layer in read_layers(source, name) if _are_drawn(layer.shapes).any()]
     if not layers:
         raise InputError(f"{name} has no polygons. Points and lines cannot be mapped.")
-    shapes, key, ids, owner = _best_match(name, layers, labels, map_id)
+    match = best_match(name, layers, areas, map_id)
     if map_id is None:
-        notes.append(f"Polygons were matched to the areas by their property '{key}'.")
-    drawn = (shapely.get_dimensions(shapes) == 2) & ~shapely.is_empty(shapes)
-    areas = np.full(len(labels.names), shapely.MultiPolygon(), object)
-    for area, rows in pd.Series(owner).groupby(np.where(drawn, owner, -1)).indices.items():
-        if area >= 0:
-            areas[area] = _as_multipolygon(shapes[rows])
-    lacking = np.array(labels.names, object)[shapely.is_empty(areas)]
-    if len(lacking) == len(areas):
+        notes.append(f"Polygons were matched to the areas by their property '{match.key}'.")
+    drawn = _are_drawn(match.layer.shapes)
+    warnings += repeated_id_warnings(name, match, drawn)
+    shapes = np.full(len(areas.names), shapely.MultiPolygon(), object)
+    features = np.flatnonzero(drawn & (match.areas >= 0))
+    for group in pd.Series(features).groupby(match.areas[features]).indices.values():
+        shapes[match.areas[features[group[0]]]] = _joined(match.layer.shapes[features[group]])
+    only_in_table = np.array(areas.names, object)[shapely.is_empty(shapes)]
+    only_in_map = match.ids[drawn & (match.areas < 0)]
+    if len(only_in_table) == len(shapes):
         raise InputError(f"{name}: the features that match the areas have no polygons.")
     unmatched = (
-        f"Only in the table: {listing(lacking) or 'none'}. "
-        f"Only in the map: {listing(ids[drawn & (owner < 0)]) or 'none'}."
+        f"Only in the table: {listing(only_in_table) or 'none'}. "
+        f"Only in the map: {listing(only_in_map) or 'none'}."
     )
-    if lacking.size or (drawn & (owner < 0)).any():
+    if only_in_table.size or only_in_map.size:
         notes.append(f"Some ids are not drawn. {unmatched}")
-    _, coordinates, offsets = shapely.to_ragged_array(areas, include_z=False)
-    return Polygons(coordinates, list(offsets), unmatched if lacking.size else "")
+    _, coordinates, offsets = shapely.to_ragged_array(shapes, include_z=False)
+    return Polygons(coordinates, list(offsets), unmatched if only_in_table.size else "")
 
 
-def _as_multipolygon(shapes: Array) -> Any:
-    """Published boundaries often cross themselves, which set operations refuse."""
+def _are_drawn(shapes: Array) -> Array:
     import shapely
 
-    valid = shapely.make_valid(shapely.force_2d(shapes), method="structure", keep_collapsed=False)
-    parts = shapely.get_parts(shapely.union_all(valid) if len(valid) > 1 else valid)
-    return shapely.MultiPolygon(list(parts[shapely.get_dimensions(parts) == 2]))
+    return (shapely.get_dimensions(shapes) == 2) & ~shapely.is_empty(shapes)
 
 
-def _best_match(
-    name: str, layers: list[Layer], labels: Labels, map_id: str | None
-) -> tuple[Array, str, Array, Array]:
-    """The shapes, the property that holds the ids, its values, and each feature's area or -1."""
-    keys = {key for _, properties in layers for key in properties}
-    if map_id is not None and fold(map_id) not in map(fold, keys):
-        raise InputError(f"{name} has no property '{map_id}'. {suggestion(map_id, sorted(keys))}")
-    matches = []
-    for shapes, properties in layers:
-        for key, values in properties.items():
-            if map_id is None or fold(key) == fold(map_id):
-                ids = np.array([_as_id(value) for value in values], object)
-                matches.append((shapes, key, ids, _owners(ids, labels)))
-    counts = [len(set(match[3]) - {-1}) for match in matches]
-    if not any(counts):
-        examples = listing(f"{key} = {ids[0]}" for _, key, ids, _ in matches) or "no properties"
-        raise InputError(
-            f"{name}: no polygon has the id of an area, such as '{labels.names[0]}'. The first "
-            f"has {examples}. Name the property with --map-id, and spell the ids alike."
-        )
-    best = [match for match, count in zip(matches, counts, strict=True) if count == max(counts)]
-    if not all(np.array_equal(match[3], best[0][3]) for match in best):
-        raise InputError(
-            f"{name}: the ids could be in {listing(match[1] for match in best)}. Choose with "
-            "--map-id, or keep only one layer."
-        )
-    return best[0]
-
-
-def _as_id(value: Any) -> str:
-    if isinstance(value, float) and value.is_integer():
-        return str(int(value))
-    return "" if value is None else str(value)
-
-
-def _owners(ids: Array, labels: Labels) -> Array:
-    """A code stored as a number has lost its leading zeros, on either side."""
-    found = Labels.of(ids)
-    exact = found.positions_in(labels)
-    bare = [
-        Labels.of([n.lstrip("0") if n.isdecimal() else n for n in own.names])
-        for own in (found, labels)
-    ]
-    if [len(own.names) for own in bare] == [len(found.names), len(labels.names)]:
-        exact = np.where(exact < 0, bare[0].positions_in(bare[1]), exact)
-    return np.where(ids == "", -1, exact[found.codes])
-
-
-def _layers(source: Any, name: str) -> list[Layer]:
-    if hasattr(source, "__geo_interface__"):
-        return [_features(source.__geo_interface__, name)]
-    if not isinstance(source, str):
-        raise InputError("--map must be a path, or a GeoDataFrame.")
-    try:
-        if Path(source).stat().st_size > LARGEST_MAP:
-            raise InputError(f"{name} is larger than the limit of 500 MB. Simplify its borders.")
-        if Path(source).suffix.lower() in (".shp", ".zip", ".gpkg"):
-            return _gis_layers(source)
-        return [_features(json.loads(Path(source).read_bytes()), name)]
-    except OSError as error:
-        raise InputError(f"{name} cannot be read: {error.strerror}. Check the path.") from None
-    except (json.JSONDecodeError, UnicodeDecodeError, RecursionError) as error:
-        raise InputError(
-            f"{name} is not GeoJSON in UTF-8 ({error}). A shapefile must end in .shp or .zip, "
-            "and a GeoPackage in .gpkg."
-        ) from None
-
-
-def _features(collection: Any, name: str) -> Layer:
-    from shapely.errors import ShapelyError
-    from shapely.geometry import shape
-
-    if not isinstance(collection, dict) or collection.get("type") != "FeatureCollection":
-        raise InputError(f"{name} is not a GeoJSON FeatureCollection. Convert it to one.")
-    try:
-        features = collection["features"]
-        shapes = np.array([f["geometry"] and shape(f["geometry"]) for f in features], object)
-        rows = [{"id": f.get("id")} | (f.get("properties") or {}) for f in features]
-    except (ShapelyError, AttributeError, LookupError, TypeError, ValueError) as error:
-        raise InputError(f"{name} has a damaged feature ({error!r}). Export it again.") from None
-    keys = dict.fromkeys(key for row in rows for key, value in row.items() if value is not None)
-    return shapes, {key: [row.get(key) for row in rows] for key in keys}
-
-
-def _gis_layers(path: str) -> list[Layer]:
+def _joined(shapes: Array) -> Any:
+    """One valid multipolygon. Published boundaries often cross themselves."""
     import shapely
 
-    try:
-        import pyogrio
-    except ImportError:
-        raise InputError(
-            f"{path} needs an optional library: pip install 'undercount[gis]'. GeoJSON needs none."
-        ) from None
-    layers = []
-    try:
-        for layer, kind in pyogrio.list_layers(path):
-            if kind is not None:
-                about, _, shapes, fields = pyogrio.raw.read(path, layer=layer, force_2d=True)
-                properties = dict(zip(about["fields"], (f.tolist() for f in fields), strict=True))
-                layers.append((shapely.from_wkb(shapes, on_invalid="fix"), properties))
-    except (RuntimeError, UnicodeError) as error:
-        raise InputError(f"{path} cannot be read as a map: {error}") from None
-    return layers
+    whole = shapely.get_type_id(shapes) != shapely.GeometryType.GEOMETRYCOLLECTION
+    pieces = shapely.force_2d(np.concatenate([shapes[whole], _polygons_in(shapes[~whole])]))
+    valid = shapely.make_valid(pieces, method="structure", keep_collapsed=False)
+    merged = np.array([shapely.union_all(valid)]) if len(valid) > 1 else valid
+    return shapely.MultiPolygon(list(_polygons_in(merged)))
+
+
+def _polygons_in(shapes: Array) -> Array:
+    """The single polygons, at any depth of collections, without the lines and points."""
+    import shapely
+
+    kinds = shapely.GeometryType
+    while (shapely.get_type_id(shapes) > kinds.POLYGON).any():
+        shapes = shapely.get_parts(shapes)
+    return shapes[(shapely.get_type_id(shapes) == kinds.POLYGON) & ~shapely.is_empty(shapes)]

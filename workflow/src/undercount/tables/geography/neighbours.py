@@ -1,41 +1,70 @@
-"""Read which areas are neighbours."""
+"""Read which areas are neighbours, telling the kind of file from its content."""
 
+import os
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
-from undercount.errors import InputError, listing
-from undercount.stats.numerics.matrices import Array
-from undercount.tables.reading import read_table
+from undercount.errors import InputError, listing, suggestion
+from undercount.tables.formats.cells import Row
+from undercount.tables.formats.files import Reading, read_file
+from undercount.tables.formats.frames import TypedColumns, as_pandas
+from undercount.tables.formats.grid import Grid
+from undercount.tables.geography.county_adjacency import is_county_adjacency, read_county_adjacency
+from undercount.tables.geography.link_lists import read_link_list
+from undercount.tables.geography.link_matrices import links_of_matrix, matrix_in
+from undercount.tables.geography.links import AreasToLink, Links
+from undercount.tables.geography.remarks import find_remarks
+from undercount.tables.geography.sheets import Sheet, best_grid, sheet_of_frame, sheet_of_grid
+from undercount.tables.geography.weights_files import is_weights_file, read_weights_file
 from undercount.tables.settings import ReadingOptions
-from undercount.tables.table import Labels
 
 
-def read_neighbours(
-    source: Any, areas: Labels, id_column: str, options: ReadingOptions, notes: list[str]
-) -> Array:
-    """Pairs (k x 2) of positions among the areas' names. An empty neighbour cell is no link."""
-    spellings = ("id", id_column), ("neighbour", "neighbor")
-    table = read_table(source, [name for pair in spellings for name in pair], options, "neighbours")
-    columns = [next(filter(table.has, pair), "") for pair in spellings]
-    if not all(columns):
-        raise InputError(
-            f"{table.source} needs the columns 'id' and 'neighbour', with one row for each pair "
-            f"of neighbours. It has {listing(filter(None, table.header))}."
-        )
-    first = table.labels(columns[0]).values
-    named = Labels.of(np.concatenate([first, table.text(columns[1])]))
-    positions, names = named.positions_in(areas), np.array(named.names, object)
-    unknown = names[(positions < 0) & (names != "")]
-    if unknown.size:
-        absent = np.array(areas.names, object)[areas.positions_in(named) < 0]
-        raise InputError(
-            f"{table.source}: its ids do not match the table's. Only in the neighbours: "
-            f"{listing(unknown)}. Only in the table: {listing(absent) or 'none'}. Spell them "
-            "alike, remove those links, or give each such area a row with an empty estimate."
-        )
-    pairs = positions[named.codes].reshape(2, -1).T
-    notes += table.notes
-    if (pairs[:, 0] == pairs[:, 1]).any():
-        notes.append("Links from an area to itself were left out.")
-    return pairs[(pairs[:, 1] >= 0) & (pairs[:, 0] != pairs[:, 1])]
+def read_neighbours(source: Any, areas: AreasToLink, options: ReadingOptions) -> Links:
+    """Read the links among ``areas`` from a path or a frame."""
+    if not isinstance(source, str | os.PathLike):
+        name = "The neighbours DataFrame"
+        return _read_sheet(sheet_of_frame(name, as_pandas(source, name)), areas)
+    name = os.fspath(source)
+    readings = _chosen(name, read_file(name, options), options.sheet)
+    if isinstance(typed := readings[0], TypedColumns):
+        if len(readings) > 1:
+            sheets = listing(reading.sheet for reading in readings)
+            raise InputError(f"{name} holds several tables: {sheets}. Give --sheet.")
+        return _read_sheet(sheet_of_frame(name, typed.frame), areas)
+    grids = [reading for reading in readings if isinstance(reading, Grid)]
+    if is_weights_file(list(filter(None, _words(grids[0].top))), len(areas)):
+        links = read_weights_file(name, _words(grids[0].rows), areas)
+        return replace(links, notes=grids[0].notes + links.notes)
+    grid = best_grid(name, grids, areas)
+    sheet = sheet_of_grid(name, grid)
+    remarks = find_remarks(sheet, areas)
+    links = _read_sheet(sheet.rows(~remarks.rows).trimmed(), areas)
+    return replace(
+        links,
+        notes=grid.notes + remarks.notes + links.notes,
+        warnings=remarks.warnings + links.warnings,
+    )
+
+
+def _chosen(source: str, readings: Sequence[Reading], chosen: str | None) -> Sequence[Reading]:
+    if not readings:
+        raise InputError(f"{source} is empty.")
+    sheets = list(dict.fromkeys(r.sheet for r in readings if r.sheet is not None))
+    if len(sheets) < 2 or not chosen:
+        return readings
+    if chosen not in sheets:
+        raise InputError(f"{source} has no sheet '{chosen}'. {suggestion(chosen, sheets)}")
+    return [reading for reading in readings if reading.sheet == chosen]
+
+
+def _words(rows: Iterable[Row]) -> list[list[str]]:
+    return [" ".join(row).split() for row in rows]
+
+
+def _read_sheet(sheet: Sheet, areas: AreasToLink) -> Links:
+    if is_county_adjacency(sheet):
+        return read_county_adjacency(sheet, areas)
+    if matrix := matrix_in(sheet, areas):
+        return links_of_matrix(sheet.source, matrix, areas)
+    return read_link_list(sheet, areas)

@@ -22,7 +22,15 @@ def _sparse(values: Array, rows: Array, columns: Array, shape: tuple[int, int]) 
 
 @dataclass(frozen=True)
 class Term:
-    """Independent effects, one a level: K = I. Row i gets ``loadings[i]`` times its level's."""
+    """Independent effects, one for each of q levels, so that K is the identity.
+
+    Attributes
+    ----------
+    codes : (n,) integers
+        Each row's level.
+    loadings : (n,)
+        What each row's effect is multiplied by. These are the entries of Z.
+    """
 
     codes: Array
     loadings: Array
@@ -33,13 +41,13 @@ class Term:
 
     @cached_property
     def incidence(self) -> "csc_array":
-        """Z."""
+        """The sparse matrix Z, (n, q)."""
         rows = len(self.codes)
         return _sparse(self.loadings, np.arange(rows), self.codes, (rows, self.levels))
 
     @cached_property
-    def collector(self) -> Any:
-        """Z'."""
+    def incidence_transposed(self) -> Any:
+        """The sparse matrix Z', (q, n), which sums over the rows of each level."""
         return self.incidence.T
 
 
@@ -52,7 +60,7 @@ class Autoregression(Term):
         return -RHO_BOUND
 
     def root(self, rho: complex) -> "csc_array":
-        """A. It is analytic in rho, so an imaginary step gives its derivative."""
+        """The matrix A, (q, q). It is analytic, so an imaginary step in rho differentiates it."""
         raise NotImplementedError
 
     def _with_diagonal(self, diagonal: Array, values: Array, cells: Array) -> "csc_array":
@@ -62,9 +70,23 @@ class Autoregression(Term):
 
 @dataclass(frozen=True)
 class Spatial(Autoregression):
-    """``u = rho W u + v``, where W averages over an area's neighbours.
+    r"""Effects of areas that follow a simultaneous autoregression.
 
-    ``links`` (2 x k) has each pair of levels once in each direction.
+    .. math::
+
+        u = \rho W u + v, \qquad v \sim N(0, \sigma^2 I), \qquad A = I - \rho W.
+
+    Row i of the (q, q) matrix W averages over the neighbours of area i, and is zero for an island.
+
+    Attributes
+    ----------
+    links : (2, 2 x links) integers
+        Each pair of neighbours, once in each direction.
+
+    References
+    ----------
+    Pratesi, M. and Salvati, N. (2008). Small area estimation: the EBLUP estimator based on
+    spatially correlated random area effects. Statistical Methods and Applications 17, 113-141.
     """
 
     links: Array
@@ -80,10 +102,28 @@ class Spatial(Autoregression):
 
 @dataclass(frozen=True)
 class Serial(Autoregression):
-    """Stationary AR(1) series, with covariance ``rho^lag / (1 - rho^2)`` (Rao and Yu).
+    r"""Effects that follow a stationary AR(1) series within each area.
 
-    ``lags`` has the time from each level to the one before it, and zero where a series starts.
-    rho may be negative only if it is ``signed``.
+    .. math::
+
+        u_t = \rho u_{t-1} + v_t, \qquad v_t \sim N(0, \sigma^2), \qquad
+        K_{st} = \rho^{|s - t|} / (1 - \rho^2).
+
+    After a gap of h periods, an effect has the mean :math:`c = \rho^h` times the last one, and
+    the variance :math:`\sigma^2 (1 - c^2) / (1 - \rho^2)`. A standardises each effect by these
+    two, and so has two diagonals.
+
+    Attributes
+    ----------
+    lags : (q,)
+        The gap h between each level and the one before it, or zero where a series starts.
+    signed : bool
+        Whether rho may be negative.
+
+    References
+    ----------
+    Rao, J. N. K. and Yu, M. (1994). Small-area estimation by combining time-series and
+    cross-sectional data. Canadian Journal of Statistics 22, 511-528.
     """
 
     lags: Array
@@ -94,21 +134,29 @@ class Serial(Autoregression):
         return -RHO_BOUND if self.signed else 1 - RHO_BOUND
 
     def root(self, rho: complex) -> "csc_array":
-        following, sign = np.flatnonzero(self.lags), -1.0 if rho.real < 0 else 1.0
-        carried = np.zeros(self.levels, type(rho))
-        carried[following] = sign ** self.lags[following] * (sign * rho) ** self.lags[following]
-        diagonal = np.sqrt((1 - rho**2) / (1 - carried**2))
+        following = np.flatnonzero(self.lags)
+        # A complex power of a negative number would lose the tiny imaginary step in rounding.
+        sign = -1.0 if rho.real < 0 else 1.0
+        correlation = np.zeros(self.levels, type(rho))
+        correlation[following] = sign ** self.lags[following] * (sign * rho) ** self.lags[following]
+        diagonal = np.sqrt((1 - rho**2) / (1 - correlation**2))
         cells = np.array([following, following - 1])
-        return self._with_diagonal(diagonal, -(carried * diagonal)[following], cells)
+        return self._with_diagonal(diagonal, -(correlation * diagonal)[following], cells)
 
 
 class Kernel:
-    """A term's K at one value of rho, with its precision Q and their derivatives in rho."""
+    """A term's K at one value of rho, with its precision Q and their derivatives in rho.
+
+    K is dense, so it is only ever applied, by solving with A. A name that ends in ``slope`` is a
+    derivative in rho, found as Im f(rho + ih) / h for a tiny h.
+    """
 
     TINY = 1e-30
 
     def __init__(self, term: Autoregression, rho: complex) -> None:
-        self.term, self.rho, self.root = term, rho, term.root(rho)
+        self.term = term
+        self.rho = rho
+        self.root = term.root(rho)
 
     @cached_property
     def _stepped(self) -> "csc_array":
@@ -116,7 +164,7 @@ class Kernel:
 
     @cached_property
     def _factor(self) -> Any:
-        return _triangles(self.root)
+        return _lu_factors(self.root)
 
     @cached_property
     def precision(self) -> Any:
@@ -128,22 +176,24 @@ class Kernel:
 
     @cached_property
     def log_det(self) -> float:
-        """Of Q."""
+        """The log determinant of Q."""
         return 2 * float(np.log(np.abs(self._factor.U.diagonal())).sum())
 
     @property
     def log_det_slope(self) -> float:
-        pivots = _triangles(self._stepped).U.diagonal()
+        pivots = _lu_factors(self._stepped).U.diagonal()
         return 2 * float((pivots.imag / pivots.real).sum()) / self.TINY
 
     def times(self, columns: Array) -> Array:
+        """K times the (q, c) columns."""
         return self._factor.solve(self._factor.solve(columns, "T"))
 
     def slope_times(self, columns: Array) -> Array:
+        """The derivative of K, which is ``-K (dQ/drho) K``, times the columns."""
         return -self.times(self.precision_slope @ self.times(columns))
 
 
-def _triangles(root: "csc_array") -> Any:
+def _lu_factors(root: "csc_array") -> Any:
     from scipy.sparse.linalg import splu
 
     return splu(root, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})

@@ -1,4 +1,4 @@
-"""The covariance ``V = G + S_ee`` of the direct estimates, at one value of the parameters."""
+"""The covariance ``Sigma = G + V`` of the direct estimates, at one value of the parameters."""
 
 from abc import ABC, abstractmethod
 from functools import cached_property
@@ -13,39 +13,49 @@ from undercount.stats.numerics.matrices import Array, row_products
 
 
 class Marginal(ABC):
-    """Vectors have an entry for every row; inv(V) is zero in those with no direct estimate.
+    """Sigma and G at fixed parameters, as operations on (n, c) columns.
 
-    An imaginary step in the parameters gives two derivatives of ``log_det`` and ``variances``
-    from one evaluation. ``tilts`` replace a term's K by ``K + tilt dK/drho``.
+    The parameters may be complex. Since ``f(x + ih) = f(x) + ih f'(x) - h^2 f''(x) / 2 + ...``,
+    one evaluation then gives two derivatives of ``log_det`` and of ``variances``.
+
+    Attributes
+    ----------
+    parameters : (d,)
+    tilts : dict
+        By term, a number t that replaces its K by ``K + t dK/drho``.
+    log_det : float
+        The log determinant of Sigma.
     """
 
     log_det: float
 
     def __init__(self, model: TermModel, parameters: Array, tilts: dict[int, complex]) -> None:
-        self.model, self.parameters, self.tilts = model, parameters, tilts
+        self.model = model
+        self.parameters = parameters
+        self.tilts = tilts
         rhos = {k: np.real_if_close(parameters[j], 1e-300).item() for k, j in model.rho_of.items()}
         self.kernels = {k: Kernel(term, rhos[k]) for k, term in model.correlated.items()}
 
     @abstractmethod
     def solve(self, columns: Array) -> Array:
-        """inv(V) times the columns."""
+        """inv(Sigma) times the columns."""
 
     @property
     @abstractmethod
     def variances(self) -> Array:
-        """g1, the diagonal of ``G - G inv(V) G``: each row's error if beta were known."""
+        """g1, the diagonal of ``G - G inv(Sigma) G``: each row's error if beta were known."""
 
     @abstractmethod
     def traces(self) -> Array:
-        """The derivatives of ``log_det``."""
+        """The (d,) derivatives of ``log_det``, which are ``tr(inv(Sigma) G_j)``."""
 
     @abstractmethod
     def diagonals(self) -> tuple[Array, Array]:
-        """Of inv(V) and of ``G inv(V)``, in the rows that have a direct estimate."""
+        """The (m,) diagonals of inv(Sigma) and of ``G inv(Sigma)``."""
 
     @abstractmethod
     def level_variances(self, k: int) -> Array:
-        """The errors of a shared term's effects, if beta were known."""
+        """The error variances of a shared term's (q,) predicted effects, if beta were known."""
 
     def level_covariance(self, k: int, columns: Array) -> Array:
         """``sigma2 K`` times columns that have a row for each level."""
@@ -56,16 +66,18 @@ class Marginal(ABC):
     def term_times(self, k: int, columns: Array, slope: bool = False) -> Array:
         """``Z K Z'``, or its derivative in rho, times the columns."""
         term = self.model.terms[k]
-        levels = term.collector @ columns
+        levels = term.incidence_transposed @ columns
         if k in self.kernels:
             levels = (self.kernels[k].slope_times if slope else self.kernels[k].times)(levels)
         return term.incidence @ levels
 
     def slopes(self, columns: Array) -> Array:
-        """For each parameter, the derivative of G times the columns."""
-        found = [self.term_times(k, columns) for k in range(len(self.model.terms))]
-        found += [self.parameters[k] * self.term_times(k, columns, True) for k in self.kernels]
-        return np.array(found)
+        """G_j times the columns for each parameter j, (d, n, c)."""
+        by_variance = [self.term_times(k, columns) for k in range(len(self.model.terms))]
+        by_rho = [
+            self.parameters[k] * self.term_times(k, columns, slope=True) for k in self.kernels
+        ]
+        return np.array(by_variance + by_rho)
 
     def effects(self, columns: Array) -> Array:
         """G times the columns."""
@@ -73,7 +85,7 @@ class Marginal(ABC):
         return np.asarray(sum(v * self.term_times(k, columns) for k, v in enumerate(variances)))
 
     def unexplained(self, columns: Array) -> Array:
-        """``I - G inv(V)`` times the columns."""
+        """``I - G inv(Sigma)`` times the columns."""
         return columns - self.effects(self.solve(columns))
 
     @cached_property
@@ -82,35 +94,64 @@ class Marginal(ABC):
 
 
 class Regression:
-    """Generalised least squares, with ``P = inv(V) - factor @ factor.T`` and ``residual = P Y``."""
+    """Generalised least squares: ``beta = inv(X' inv(Sigma) X) X' inv(Sigma) Y``.
+
+    Attributes
+    ----------
+    coefficients : (p,)
+    coefficient_root : (p, p)
+        A square root of their covariance, ``inv(X' inv(Sigma) X)``.
+    fitted_root : (n, p)
+        X times that root.
+    factor : (n, p)
+        inv(Sigma) times ``fitted_root``, so that ``P = inv(Sigma) - factor @ factor.T``.
+    residual : (n,)
+        ``P Y``.
+    misfit : float
+        ``Y' P Y``.
+    log_det_information : float
+        The log determinant of ``X' inv(Sigma) X``, up to a constant.
+    """
 
     def __init__(self, marginal: Marginal) -> None:
-        columns, offset, matrix = marginal.model.regression
-        solved = marginal.solve(columns)
-        root, self.log_det_information = inverse_root(columns[:, :-1].T @ solved[:, :-1])
-        self.factor, self.fitted_root = solved[:, :-1] @ root, columns[:, :-1] @ root
-        scores = self.factor.T @ columns[:, -1]
+        working = marginal.model.working
+        solved = marginal.solve(np.column_stack([working.design, working.response]))
+        root, self.log_det_information = inverse_root(working.design.T @ solved[:, :-1])
+        self.factor = solved[:, :-1] @ root
+        self.fitted_root = working.design @ root
+        scores = self.factor.T @ working.response
         self.residual = solved[:, -1] - self.factor @ scores
-        self.misfit = float(columns[:, -1] @ self.residual)
-        self.coefficient_root = matrix @ root
-        self.coefficients = offset + self.coefficient_root @ scores
+        self.misfit = float(working.response @ self.residual)
+        self.coefficient_root = working.to_coefficients @ root
+        self.coefficients = working.offset + self.coefficient_root @ scores
 
 
 class SparseMarginal(Marginal):
-    """Independent sampling errors, through the effects' sparse posterior precision.
+    """Sigma for independent sampling errors, through the effects' sparse posterior precision.
 
-    That is ``H = Q + L Z' W Z L`` for effects of unit variance, with L their standard deviations
-    and W the inverse of each row's independent variance.
+    Let R be diagonal, with each row's sampling variance plus that of its own effect, if that
+    effect is independent. Let Z hold the other terms side by side, each times its standard
+    deviation, and let Q be block diagonal with their precisions. By Woodbury's identity::
+
+        H = Q + Z' inv(R) Z
+        inv(Sigma) = inv(R) - inv(R) Z inv(H) Z' inv(R)
+        log det Sigma = log det R + log det H - log det Q
+
+    H is sparse, and of its inverse only the entries where H is not zero are needed.
     """
 
     def __init__(self, model: TermModel, parameters: Array, tilts: dict[int, complex]) -> None:
         from undercount.stats.numerics.sparse_factor import SparseFactor
 
         super().__init__(model, parameters, tilts)
-        data, terms, self.layout = model.data, model.terms, model.layout(tuple(tilts))
-        self.own = parameters[0] * terms[0].loadings ** 2 * (0 not in model.shared)
-        total = data.sampling + self.own[data.sampled]
-        self.weights = np.zeros_like(self.own)
+        data = model.data
+        terms = model.terms
+        self.layout = model.layout(tuple(tilts))
+        self.row_variances = parameters[0] * terms[0].loadings ** 2
+        if 0 in model.shared:
+            self.row_variances = np.zeros_like(self.row_variances)
+        total = data.sampling + self.row_variances[data.sampled]
+        self.weights = np.zeros_like(self.row_variances)
         self.weights[data.sampled] = 1 / total
         # The derivative in a variance divides by its root, so zero is replaced by almost zero.
         self.sd = np.sqrt(np.where(parameters == 0, 1e-60 * model.units, parameters)[: len(terms)])
@@ -120,16 +161,22 @@ class SparseMarginal(Marginal):
 
     @cached_property
     def log_det(self) -> float:  # type: ignore[override]
-        priors = sum(kernel.log_det * (1 + (k in self.tilts)) for k, kernel in self.kernels.items())
+        # A tilted term has Q twice in H: for its effects, and for its auxiliary variables.
+        copies = {k: 2 if k in self.tilts else 1 for k in self.kernels}
+        priors = sum(copies[k] * kernel.log_det for k, kernel in self.kernels.items())
         return self._log_det_rows + self.factor.log_det - priors
 
     def _precision(self) -> Array:
-        """A tilted term's twins make ``Q inv(Q - tilt Q') Q`` a Schur complement, and so sparse."""
+        """The entries of H.
+
+        A tilted term has the dense precision ``Q inv(Q - t dQ/drho) Q``. That is a Schur
+        complement of a sparse matrix with auxiliary variables, which takes its place.
+        """
         layout = self.layout
         values = np.zeros(len(layout.keys), self.weights.dtype)
         for (j, k), places in layout.pairs.items():
             products = self.weights * self.loadings[j] * self.loadings[k]
-            for side in places[: 1 + (j != k)]:
+            for side in places[:1] if j == k else places:
                 np.add.at(values, side, products)
         for k, start in layout.starts.items():
             if k not in self.kernels:
@@ -139,7 +186,8 @@ class SparseMarginal(Marginal):
                 (self.kernels[k].precision, 1, start, start)
             ]
             if k in self.tilts:
-                slope, corners = self.kernels[k].precision_slope, (start, layout.twins[k])
+                slope = self.kernels[k].precision_slope
+                corners = (start, layout.auxiliary_starts[k])
                 blocks += [(slope, self.tilts[k], a, b) for a in corners for b in corners]
                 blocks.append((self.kernels[k].precision, -1, corners[1], corners[1]))
             for block, multiple, top, left in blocks:
@@ -148,14 +196,18 @@ class SparseMarginal(Marginal):
         return values
 
     def _diagonal(self, k: int) -> Array:
-        levels, start = np.arange(self.model.terms[k].levels), self.layout.starts[k]
+        levels = np.arange(self.model.terms[k].levels)
+        start = self.layout.starts[k]
         return self.layout.find(levels, levels, start, start)
 
     def solve(self, columns: Array) -> Array:
-        terms, weights = self.model.terms, self.weights[:, None]
+        terms = self.model.terms
+        weights = self.weights[:, None]
         weighted = weights * columns
-        sums = [self.sd[k] * (terms[k].collector @ weighted) for k in self.layout.starts]
-        effects = self.factor.solve(np.vstack(sums))
+        level_totals = [
+            self.sd[k] * (terms[k].incidence_transposed @ weighted) for k in self.layout.starts
+        ]
+        effects = self.factor.solve(np.vstack(level_totals))
         for k, start in self.layout.starts.items():
             shared = terms[k].incidence @ (self.sd[k] * effects[start : start + terms[k].levels])
             weighted -= np.multiply(weights, shared, out=shared)
@@ -168,25 +220,26 @@ class SparseMarginal(Marginal):
     @cached_property
     def _with_shared(self) -> dict[int, Array]:
         """By term, the posterior covariance of each row's effect with all its shared effects."""
-        found = {k: np.zeros_like(self.weights) for k in self.layout.starts}
+        covariances = {k: np.zeros_like(self.weights) for k in self.layout.starts}
         for (j, k), places in self.layout.pairs.items():
             product = self._inverse[places[0]] * self.loadings[j] * self.loadings[k]
             for term in {j, k}:
-                found[term] += product
-        return found
+                covariances[term] += product
+        return covariances
 
     @cached_property
     def variances(self) -> Array:
-        passed_on = 1 - self.own * self.weights
-        return passed_on * (self.own + passed_on * sum(self._with_shared.values()))
+        shrinkage = 1 - self.row_variances * self.weights
+        return shrinkage * (self.row_variances + shrinkage * sum(self._with_shared.values()))
 
     def traces(self) -> Array:
         traces = [self.weights @ self._with_shared[k] / self.sd[k] ** 2 for k in self.layout.starts]
         if 0 not in self.layout.starts:
-            own = self.model.terms[0].loadings[self.model.data.sampled]
-            traces.insert(0, own**2 @ self.diagonals()[0])
+            loadings = self.model.terms[0].loadings[self.model.data.sampled]
+            traces.insert(0, loadings**2 @ self.diagonals()[0])
         for k, kernel in self.kernels.items():
-            slope, start = kernel.precision_slope, self.layout.starts[k]
+            slope = kernel.precision_slope
+            start = self.layout.starts[k]
             inverse = self._inverse[self.layout.find(slope.row, slope.col, start, start)]
             traces.append(inverse @ slope.data - kernel.log_det_slope)
         return np.array(traces)
@@ -201,16 +254,17 @@ class SparseMarginal(Marginal):
 
 
 class DenseMarginal(Marginal):
-    """A full sampling covariance, which may be singular."""
+    """Sigma for a full sampling covariance, which may be singular."""
 
     def __init__(self, model: TermModel, parameters: Array, tilts: dict[int, complex]) -> None:
         from scipy.linalg import lu_factor
 
         super().__init__(model, parameters, tilts)
-        data, identity = model.data, np.eye(len(model.data.direct))
+        data = model.data
+        identity = np.eye(len(data.direct))
         self.covariance = self.effects(identity)
         for k, tilt in tilts.items():
-            self.covariance += parameters[k] * tilt * self.term_times(k, identity, True)
+            self.covariance += parameters[k] * tilt * self.term_times(k, identity, slope=True)
         total = self.covariance[np.ix_(data.sampled, data.sampled)] + data.sampling
         # This lets a singular covariance meet variances of zero.
         total[np.diag_indices_from(total)] += 1e-9 * np.diag(data.sampling)
@@ -220,7 +274,8 @@ class DenseMarginal(Marginal):
     def solve(self, columns: Array) -> Array:
         from scipy.linalg import lu_solve
 
-        solved, rows = np.zeros(columns.shape, self.factor[0].dtype), self.model.data.sampled
+        rows = self.model.data.sampled
+        solved = np.zeros(columns.shape, self.factor[0].dtype)
         solved[rows] = lu_solve(self.factor, columns[rows])
         return solved
 
@@ -255,11 +310,13 @@ def marginal_at(
 
 
 def stepped(marginal: Marginal, step: Array, curved: int | None = None) -> Marginal:
-    """An imaginary step along the tangent of G, so that the second derivative of G plays no part.
+    """Sigma after an imaginary step of (d,) in the parameters.
 
-    The term that is ``curved`` follows its own curve in rho instead.
+    The step follows the tangent of G, so that the second derivative of G plays no part. The
+    term that is ``curved`` follows its own curve in rho instead.
     """
-    parameters, tilts = marginal.parameters + 1j * step, {}
+    parameters = marginal.parameters + 1j * step
+    tilts = {}
     for k, j in marginal.model.rho_of.items():
         if step[j] and k != curved:
             parameters[j] = marginal.parameters[j]

@@ -20,14 +20,22 @@ class Layout:
 
     Attributes
     ----------
-    starts, twins : by term, where its effects begin, and its auxiliary variables if it has any.
-    pairs : for terms j <= k, the entry at which each row's two effects meet, and its mirror.
+    size : int
+        The number of effects and auxiliary variables.
+    keys : (entries,) integers
+        The entries that may differ from zero, in ascending order.
+    starts, auxiliary_starts : dict
+        By term, where its effects begin, and where its auxiliary variables do, if it has any.
+    pairs : dict of (2, n) integers
+        For terms j <= k, the entry at which each row's two effects meet, and its mirror image.
+    tree, fronts
+        The order of elimination.
     """
 
     size: int
     keys: Array
     starts: dict[int, int]
-    twins: dict[int, int]
+    auxiliary_starts: dict[int, int]
     pairs: dict[tuple[int, int], Array]
     tree: Tree
     fronts: list[Front]
@@ -42,10 +50,36 @@ def _keys(rows: Array, columns: Array, top: int, left: int, size: int) -> Array:
 
 
 @dataclass(frozen=True)
+class WorkingColumns:
+    """X made orthonormal and Y made its residual, which keeps sums of squares accurate.
+
+    Attributes
+    ----------
+    design : (n, p)
+    response : (n,)
+        Zero in the rows that have no direct estimate.
+    offset, to_coefficients : (p,), (p, p)
+        With these, ``beta = offset + to_coefficients @ working beta``.
+    """
+
+    design: Array
+    response: Array
+    offset: Array
+    to_coefficients: Array
+
+
+@dataclass(frozen=True)
 class TermModel:
-    """``Y = X beta + sum of terms + e``. The first term is each row's own effect.
+    """The model ``Y = X beta + sum of Z_k u_k + e``.
 
     A vector of parameters has the terms' variances, then a rho for each that is ``correlated``.
+
+    Attributes
+    ----------
+    data : AreaModel
+        Y, X and V.
+    terms : list of Term
+        The first is each row's own effect.
     """
 
     data: AreaModel
@@ -63,26 +97,24 @@ class TermModel:
     @cached_property
     def shared(self) -> list[int]:
         """The terms that link rows. An independent own effect just adds to the sampling error."""
-        return list(range(0 not in self.correlated, len(self.terms)))
+        first = 0 if 0 in self.correlated else 1
+        return list(range(first, len(self.terms)))
 
     @cached_property
-    def regression(self) -> tuple[Array, Array, Array]:
-        """[X Y] with X orthonormal and Y its residual, which keeps sums of squares accurate.
-
-        Rows with no direct estimate have Y = 0. Also an offset and a matrix, with
-        ``beta = offset + matrix @ working beta``.
-        """
+    def working(self) -> WorkingColumns:
         data = self.data
-        matrix = np.linalg.inv(np.asarray(np.linalg.qr(data.design[data.sampled], mode="r")))
-        design = data.design @ matrix
+        triangle = np.asarray(np.linalg.qr(data.design[data.sampled], mode="r"))
+        to_coefficients = np.linalg.inv(triangle)
+        design = data.design @ to_coefficients
         fitted = design.T @ np.nan_to_num(data.direct)
-        columns = np.column_stack([design, np.nan_to_num(data.direct - design @ fitted)])
-        return columns, matrix @ fitted, matrix
+        response = np.nan_to_num(data.direct - design @ fitted)
+        return WorkingColumns(design, response, to_coefficients @ fitted, to_coefficients)
 
     @cached_property
     def units(self) -> Array:
         """A natural size for each parameter: for a variance, the noise in one level's mean."""
-        rows, noise = self.data.sampled, diagonal(self.data.sampling)
+        rows = self.data.sampled
+        noise = diagonal(self.data.sampling)
         precisions = [np.bincount(t.codes[rows], t.loadings[rows] ** 2 / noise) for t in self.terms]
         return np.array([1 / typical_variance(p) for p in precisions] + [1.0] * len(self.rho_of))
 
@@ -91,12 +123,13 @@ class TermModel:
         """Labels for the rows, such that given beta, rows with different labels are independent."""
         if self.data.sampling.ndim == 2:
             return np.zeros(len(self.data.direct), int)
-        layout, first = self.layout(), self.shared[0]
+        layout = self.layout()
+        first = self.shared[0]
         graph = sparse.coo_array((np.ones(len(layout.keys)), np.divmod(layout.keys, layout.size)))
         return connected_components(graph)[1][layout.starts[first] + self.terms[first].codes]
 
     def layout(self, doubled: tuple[int, ...] = ()) -> Layout:
-        """Each ``doubled`` term gets an auxiliary twin for every effect."""
+        """The layout in which each ``doubled`` term has an auxiliary variable for every effect."""
         if doubled not in self._layouts:
             self._layouts[doubled] = self._lay_out(doubled)
         return self._layouts[doubled]
@@ -109,20 +142,23 @@ class TermModel:
         terms = self.terms
         *edges, size = np.cumsum([0, *(terms[k].levels for k in (*self.shared, *doubled))]).tolist()
         starts = dict(zip(self.shared, edges, strict=False))
-        twins = dict(zip(doubled, edges[len(starts) :], strict=True))
+        auxiliary_starts = dict(zip(doubled, edges[len(starts) :], strict=True))
 
         def meeting(j: int, k: int) -> Array:
             return _keys(terms[j].codes, terms[k].codes, starts[j], starts[k], size)
 
         pairs = [(j, k) for j in starts for k in starts if j <= k]
         meetings = [np.array([meeting(j, k), meeting(k, j)]) for j, k in pairs]
-        found = [keys.ravel() for keys in meetings]
+        entries = [keys.ravel() for keys in meetings]
         for k, term in self.correlated.items():
             root: Any = abs(term.root(0.999))
             root.data[:] = 1
-            pattern, corners = (root.T @ root).tocoo(), {starts[k], twins.get(k, starts[k])}
-            found += [_keys(pattern.row, pattern.col, a, b, size) for a in corners for b in corners]
-        keys = np.sort(np.concatenate(found))
+            pattern = (root.T @ root).tocoo()
+            corners = {starts[k], auxiliary_starts.get(k, starts[k])}
+            entries += [
+                _keys(pattern.row, pattern.col, a, b, size) for a in corners for b in corners
+            ]
+        keys = np.sort(np.concatenate(entries))
         keys = keys[np.diff(keys, prepend=-1) > 0]
         rows, columns = np.divmod(keys, size)
         if doubled:
@@ -132,4 +168,6 @@ class TermModel:
         else:
             tree = elimination_tree(rows, columns, size)
         places = {pair: np.searchsorted(keys, m) for pair, m in zip(pairs, meetings, strict=True)}
-        return Layout(size, keys, starts, twins, places, tree, plan_fronts(tree, rows, columns))
+        return Layout(
+            size, keys, starts, auxiliary_starts, places, tree, plan_fronts(tree, rows, columns)
+        )

@@ -15,12 +15,27 @@ from undercount.stats.numerics.matrices import times
 
 
 def moran_test(model: AreaModel, term: Spatial) -> dict[str, float] | None:
-    """Moran's I, with the exact mean and variance that it has among regression residuals.
+    r"""Test the plain model's residuals for spatial pattern, by Moran's I.
 
-    The estimates are first standardised under the plain REML fit, and an area's periods are
-    pooled. The p-value is two-sided. None if too few sampled areas are neighbours.
+    The estimates are standardised under the plain REML fit, and an area's periods are pooled.
+    For the (q,) residuals r of their regression on p columns, and symmetric (q, q) weights W that
+    add up to q,
+
+    .. math::
+
+        I = \frac{r' W r}{r' r}, \qquad E(I) = \frac{\operatorname{tr}(M W)}{q - p}, \qquad
+        E(I^2) = \frac{2 \operatorname{tr}(M W M W) + \operatorname{tr}(M W)^2}{(q - p)(q - p + 2)},
+
+    where M is the projection that gives the residuals. The p-value is two-sided, from a normal
+    approximation. The result is None if too few sampled areas are neighbours.
+
+    References
+    ----------
+    Cliff, A. D. and Ord, J. K. (1972). Testing for spatial autocorrelation among regression
+    residuals. Geographical Analysis 4, 267-284.
     """
-    parts, data = decompose(model), model.observed()
+    parts = decompose(model)
+    data = model.observed()
     sd = np.sqrt(parts.rotated.sampling + estimate_variance(parts, "reml").sigma2)
     standardised = np.column_stack([parts.rotated.design, parts.rotated.direct]) / sd[:, None]
     standardised = times(1 / np.sqrt(data.scale), times(parts.basis, standardised))
@@ -50,16 +65,22 @@ def moran_test(model: AreaModel, term: Spatial) -> dict[str, float] | None:
 def independent_effects_z(marginal: Marginal) -> float:
     """The REML score for adding an independent effect to each row, as a standard normal.
 
+    The score is ``(Y' P P Y - tr P) / 2``, and its variance comes from the average information.
     What the other parameters could explain is taken off first. Zero if they explain it all.
     """
-    residual, factor = marginal.regression.residual, marginal.regression.factor
-    own = (residual @ residual - marginal.diagonals()[0].sum() + (factor**2).sum()) / 2
+    residual = marginal.regression.residual
+    factor = marginal.regression.factor
+    added_score = (residual @ residual - marginal.diagonals()[0].sum() + (factor**2).sum()) / 2
     moved = np.column_stack([*marginal.slopes(residual[:, None]), residual])
     information = average_information(marginal, moved)
     # The rho of a term with no variance has no information, and drops out.
     lengths = np.sqrt(np.where(np.diag(information) > 0, np.diag(information), np.inf))
-    scores = np.append(score(marginal, restricted=True)[0], own) / lengths
-    alike = information / lengths / lengths[:, None]
-    weights = np.linalg.lstsq(alike[:-1, :-1], alike[:-1, -1], rcond=1e-10)[0]
-    left = 1 - weights @ alike[:-1, -1]
-    return float((scores[-1] - weights @ scores[:-1]) / np.sqrt(left)) if left > 1e-6 else 0.0
+    scores = np.append(score(marginal, restricted=True)[0], added_score) / lengths
+    correlations = information / lengths / lengths[:, None]
+    weights = np.linalg.lstsq(correlations[:-1, :-1], correlations[:-1, -1], rcond=1e-10)[0]
+    unexplained = 1 - weights @ correlations[:-1, -1]
+    return (
+        float((scores[-1] - weights @ scores[:-1]) / np.sqrt(unexplained))
+        if unexplained > 1e-6
+        else 0.0
+    )

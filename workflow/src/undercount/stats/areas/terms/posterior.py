@@ -7,12 +7,14 @@ import numpy as np
 
 from undercount.stats.areas.model import Prediction
 from undercount.stats.areas.prediction.hierarchical import VariancePosterior, VariancePrior
-from undercount.stats.areas.terms.likelihood import highest_peak, log_likelihood
+from undercount.stats.areas.terms.likelihood import log_likelihood
 from undercount.stats.areas.terms.marginal import marginal_at
 from undercount.stats.areas.terms.model import TermModel
 from undercount.stats.areas.terms.prediction import Effects, blup, level_effects
+from undercount.stats.areas.terms.search import highest_peak
 from undercount.stats.numerics.matrices import Array, Covariance, row_products
 from undercount.stats.numerics.mixtures import mixture_interval
+from undercount.stats.numerics.quadrature import Accuracy, variance_rule
 
 # Nodes are added until the integrand has fallen by this much on the log scale.
 TAIL_DROP = 11
@@ -38,7 +40,29 @@ class JointPosterior:
 def joint_posterior(
     model: TermModel, priors: list[VariancePrior], tail_indices: Array
 ) -> JointPosterior:
-    """The trapezoid rule in u, where each ``log sigma2 = mode + c sinh(u)``."""
+    r"""Find nodes and weights that stand for the posterior of the T variances.
+
+    With a flat prior on beta, the posterior is the restricted likelihood times the priors:
+
+    .. math::
+
+        p(\sigma_0^2, \dots, \sigma_{T-1}^2 \mid Y) \propto
+        |\Sigma|^{-1/2} \, |X' \Sigma^{-1} X|^{-1/2} \exp(-Y' P Y / 2) \prod_k p_k(\sigma_k^2).
+
+    Parameters
+    ----------
+    model : TermModel
+        Its terms must all be independent, with no rho.
+    priors : list of VariancePrior
+        One for each term.
+    tail_indices : (T,)
+        Posterior moments of each variance below this order exist.
+
+    References
+    ----------
+    Datta, G. S. and Ghosh, M. (1991). Bayesian prediction in linear models: applications to small
+    area estimation. Annals of Statistics 19, 1748-1770.
+    """
 
     def log_density(logs: Array) -> float:
         try:
@@ -48,66 +72,41 @@ def joint_posterior(
         pairs = zip(priors, logs, strict=True)
         return likelihood + sum(float(prior.log_density_of_log(log)) for prior, log in pairs)
 
-    mode, widths = _mode(model, log_density)
-    # The upper tails must also serve the highest moments that exist.
-    orders = (tail_indices > 1.1) + 1.0 * (tail_indices > 2.1)
-    step, peak = FIRST_STEP[len(mode)], log_density(mode)
-    room = min(MOST_NODES, MOST_CELLS // len(model.data.direct))
-    while True:
-
-        def integrand(point: Array, step: float = step) -> tuple[float, bool]:
-            reach = widths * np.sinh(step * point)
-            if reach.max() > 20 or reach.min() < -60:
-                return -np.inf, False
-            value = log_density(mode + reach) - peak + np.log(np.cosh(step * point)).sum()
-            return value, value + orders @ np.maximum(reach, 0) > -TAIL_DROP
-
-        points, logs = _explore(integrand, len(mode))
-        weights = np.exp(logs - logs.max()) / np.exp(logs - logs.max()).sum()
-        # Twice the step has about the square root of the error, so this leaves about 1e-3.
-        converged = bool(np.abs(weights @ (-1.0) ** points).max() < 0.15)
-        if converged or len(points) * 1.5 ** len(mode) > room:
-            break
-        step /= 1.5
-    margins = []
-    for k, axis in enumerate(points.T):
-        span = np.arange(axis.min() - 1, axis.max() + 2)
-        nodes = np.exp(mode[k] + widths[k] * np.sinh(step * span))
-        mass = np.bincount(axis - span[0], weights, len(span))
-        margins.append(VariancePosterior(nodes, mass, float(tail_indices[k]), converged))
-    nodes = np.exp(mode + widths * np.sinh(step * points))
-    return JointPosterior(nodes, weights, margins, converged)
+    mode = _mode(model, log_density)
+    # Twice the step has about the square root of the error, so this tolerance leaves about 1e-3.
+    accuracy = Accuracy(
+        first_step=FIRST_STEP[len(mode)],
+        refinement=1.5,
+        tolerance=0.15,
+        tail_drop=TAIL_DROP,
+        reach=(-60, 20),
+        probe=0.05,
+        most_nodes=min(MOST_NODES, MOST_CELLS // len(model.data.direct)),
+    )
+    rule = variance_rule(log_density, mode, tail_indices, accuracy)
+    margins = [
+        VariancePosterior(*rule.margin(axis), float(index), rule.converged)
+        for axis, index in enumerate(tail_indices)
+    ]
+    return JointPosterior(rule.nodes, rule.weights, margins, rule.converged)
 
 
-def _mode(model: TermModel, log_density: Callable[[Array], float]) -> tuple[Array, Array]:
-    """Of the log variances, and three standard deviations of each given the others."""
-    from scipy.optimize import minimize
+def _mode(model: TermModel, log_density: Callable[[Array], float]) -> Array:
+    """The (T,) log variances at which their posterior density is highest."""
+    from scipy.optimize import Bounds, minimize
 
-    start = np.log(highest_peak(model, restricted=True)[0].parameters + model.units / 4)
-    bounds = [(value - 30, value + 10) for value in start]
-    mode = minimize(lambda logs: -log_density(logs), start, jac="3-point", bounds=bounds).x
-    sides = [log_density(mode - h) + log_density(mode + h) for h in 0.05 * np.eye(len(mode))]
-    curvatures = (2 * log_density(mode) - np.array(sides)) / 0.05**2
-    return mode, 3 / np.sqrt(np.maximum(curvatures, 1))
+    peak, _ = highest_peak(model, restricted=True)
+    start = np.log(peak.marginal.parameters + model.units / 4)
 
+    def depth(logs: Array) -> float:
+        return -log_density(logs)
 
-def _explore(integrand: Callable[[Array], tuple[float, bool]], size: int) -> tuple[Array, Array]:
-    """The lattice points that matter, spreading from the origin, and their log integrands."""
-    moves = np.vstack([np.eye(size, dtype=int), -np.eye(size, dtype=int)])
-    waiting, seen, found = [(0,) * size], {(0,) * size}, {}
-    for point in waiting:
-        value, matters = integrand(np.array(point))
-        if matters:
-            found[point] = value
-            fresh = sorted(set(map(tuple, (moves + point).tolist())) - seen)
-            seen.update(fresh)
-            waiting += fresh
-    return np.array(list(found)), np.array(list(found.values()))
+    return minimize(depth, start, jac="3-point", bounds=Bounds(start - 30, start + 10)).x
 
 
 @dataclass(frozen=True)
 class MeanErrors:
-    """The posterior mean of ``G - G inv(V) G``."""
+    """The posterior mean of ``G - G inv(Sigma) G``."""
 
     model: TermModel
     nodes: Array
@@ -128,10 +127,24 @@ class MeanErrors:
 def posterior_summary(
     model: TermModel, posterior: JointPosterior, level: float
 ) -> tuple[Prediction, list[tuple[Array, Array]]]:
-    """The rows' posterior, and the means and variances of each shared term's effects."""
-    weights, rows = posterior.weights, len(model.data.direct)
+    r"""The rows' posterior, and the means and variances of each shared term's effects.
+
+    Given the variances, theta is normal, with the BLUP as its mean and :math:`g_1 + g_2` as its
+    covariance. Averaging over the nodes gives
+
+    .. math::
+
+        E(\theta \mid Y) = E(\hat\theta), \qquad
+        \operatorname{Var}(\theta \mid Y) = E(g_1 + g_2) + \operatorname{Var}(\hat\theta).
+
+    The limits, at this ``level``, are quantiles of the mixture of those normal distributions.
+    """
+    weights = posterior.weights
+    rows = len(model.data.direct)
     means, variances = np.empty((2, len(weights), rows))
-    g1, spread, betas = np.zeros(rows), _GrowingFactor(rows), []
+    g1 = np.zeros(rows)
+    spread = _GrowingFactor(rows)
+    betas = []
     beta_covariance = np.zeros((model.data.design.shape[1],) * 2)
     moments = [np.zeros((2, model.terms[k].levels)) for k in model.shared]
     for j, (node, weight) in enumerate(zip(posterior.nodes, weights, strict=True)):
@@ -143,10 +156,11 @@ def posterior_summary(
         root = marginal.regression.coefficient_root
         betas.append(marginal.regression.coefficients)
         beta_covariance += weight * root @ root.T
-        for k, sums in zip(model.shared, moments, strict=True):
+        for k, moment in zip(model.shared, moments, strict=True):
             effect, variance = level_effects(marginal, k)
-            sums += weight * np.array([effect, variance + effect**2])
-    estimate, beta = weights @ means, weights @ np.array(betas)
+            moment += weight * np.array([effect, variance + effect**2])
+    estimate = weights @ means
+    beta = weights @ np.array(betas)
     for mean, weight in zip(means, weights, strict=True):
         spread.add(np.sqrt(weight) * (mean - estimate)[:, None])
     beta_covariance += (betas - beta).T * weights @ (betas - beta)
@@ -172,7 +186,8 @@ class _GrowingFactor:
     """A thin factor of a sum of ``F @ F.T``, whose many terms span few directions."""
 
     def __init__(self, rows: int) -> None:
-        self.blocks, self.added = [np.zeros((rows, 0))], 0
+        self.blocks = [np.zeros((rows, 0))]
+        self.added = 0
 
     def add(self, factor: Array) -> None:
         self.blocks.append(factor)
@@ -183,5 +198,6 @@ class _GrowingFactor:
     def compressed(self) -> Array:
         factor = np.hstack(self.blocks)
         values, vectors = np.linalg.eigh(factor.T @ factor)
-        self.blocks, self.added = [factor @ vectors[:, values > 1e-12 * values[-1]]], 0
+        self.blocks = [factor @ vectors[:, values > 1e-12 * values[-1]]]
+        self.added = 0
         return self.blocks[0]

@@ -1,4 +1,4 @@
-"""What both methods for groups, neighbours and time need, and report."""
+"""What both methods for groups, neighbours and time need in order to fit and report."""
 
 from collections.abc import Iterator
 
@@ -7,6 +7,7 @@ import pandas as pd
 
 from undercount.commands.smooth.problem import Borrowing, Problem
 from undercount.errors import InputError
+from undercount.stats.areas.prediction.per_area import Blup
 from undercount.stats.areas.terms.likelihood import log_likelihood
 from undercount.stats.areas.terms.marginal import marginal_at
 from undercount.stats.areas.terms.model import TermModel
@@ -18,6 +19,7 @@ MOST_TOTAL_CELLS = {"eblup": 20_000_000, "hb": 2_000_000}
 
 
 def term_model(problem: Problem) -> tuple[TermModel, Borrowing]:
+    """The problem's model, once it is known to be within the limits."""
     assert problem.borrowing is not None
     model = TermModel(problem.model, problem.borrowing.terms)
     try:
@@ -47,7 +49,7 @@ def _check_totals(model: TermModel, groups: Array, method: str) -> None:
 def effects_table(
     problem: Problem, borrowing: Borrowing, effects: list[tuple[Array, Array]]
 ) -> dict[str, pd.DataFrame]:
-    """``effects`` has each grouping's means and variances. A row a level, in order of name."""
+    """The table group_effects, from each grouping's means and variances, in order of name."""
     parts = []
     for (name, labels), (effect, variance) in zip(
         borrowing.groupings.items(), effects, strict=True
@@ -63,9 +65,11 @@ def effects_table(
     return {"group_effects": pd.concat(parts, ignore_index=True)} if parts else {}
 
 
-def nearby_blups(model: TermModel, parameters: Array) -> Iterator[tuple[float, Array, Array]]:
+def nearby_blups(model: TermModel, parameters: Array) -> Iterator[Blup]:
     """At variances around the fitted ones: the restricted log likelihood, BLUP and g1 + g2."""
-    rows, varied = model.data.sampled, 1 if parameters[0] > 0 else len(model.terms)
+    rows = model.data.sampled
+    # With no variance of their own, the rows' errors depend on those of the groupings.
+    varied = 1 if parameters[0] > 0 else len(model.terms)
     for multiple in 2.0 ** np.arange(-2, 3):
         moved = np.append(multiple * parameters[:varied], parameters[varied:])
         marginal = marginal_at(model, moved)

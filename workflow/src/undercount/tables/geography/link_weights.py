@@ -1,0 +1,73 @@
+"""Decide which listed pairs are no link, because their weight is zero."""
+
+import re
+
+import numpy as np
+
+from undercount.errors import Alert, InputError, listing
+from undercount.stats.numerics.matrices import Array
+from undercount.tables.geography.links import LeftOut
+from undercount.tables.geography.sheets import Sheet, as_numbers, has_no_value
+from undercount.tables.geography.warning_codes import GeographyWarning
+
+WEIGHT_NAME = re.compile(r"weight|wgt|^wt?s?$|^w[ _]?ij$|adjacen|contig|gewicht|poids|peso", re.I)
+# A zero in such a column describes a link, and does not deny it.
+MEASURE_NAME = re.compile(
+    r"length|dist|(^|[ _])(km|miles?|minutes)$|^(same|cross|within|inter)|rank|order", re.I
+)
+
+
+def zero_weights(sheet: Sheet, columns: dict[int, str], pairs: Array) -> LeftOut:
+    """Look for weights in these other ``columns``, given by place and name.
+
+    ``pairs`` is (rows, 2), with -1 in a row that names no neighbour.
+    """
+    is_pair = (pairs[:, 1] >= 0) & (pairs[:, 0] != pairs[:, 1])
+    values = {place: as_numbers(sheet.cells[:, place]) for place in columns}
+    with_zeros = [
+        place
+        for place in columns
+        if (values[place][is_pair] == 0).any()
+        and (~np.isnan(values[place]) | has_no_value(sheet.cells[:, place])).all()
+        and not np.array_equal(np.sort(values[place]), np.arange(len(pairs)))
+    ]
+    named = [place for place in columns if WEIGHT_NAME.search(columns[place])]
+    if named:
+        with_zeros = [place for place in with_zeros if place in named]
+    none = np.zeros(len(pairs), bool)
+    if not with_zeros:
+        return LeftOut(none)
+    lists_all = _lists_all_pairs(pairs[is_pair])
+    candidates = [place for place in with_zeros if not MEASURE_NAME.search(columns[place])]
+    if not candidates and not lists_all:
+        text = (
+            f"{sheet.source}: pairs with zero in '{columns[with_zeros[0]]}' were kept as links. "
+            "If they are not neighbours, call that column weight."
+        )
+        return LeftOut(none, notes=[text])
+    candidates = candidates or with_zeros
+    weights, name = values[candidates[0]], columns[candidates[0]]
+    zero = is_pair & (weights == 0)
+    if any((zero != (is_pair & (values[place] == 0))).any() for place in candidates):
+        raise InputError(
+            f"{sheet.source}: a weight of zero means no link, but the weights could be in "
+            f"{listing(columns[place] for place in candidates)}. Call that column weight, or "
+            "remove the others."
+        )
+    absent = is_pair & np.isnan(weights)
+    if absent.any():
+        raise InputError(
+            f"{sheet.source}{sheet.place(absent)}, column '{name}': the weight is missing. "
+            "Write 0 for no link, or 1 for a link."
+        )
+    text = f"{sheet.source}: {zero.sum():,} pairs with zero in '{name}' are not links."
+    if named or lists_all:
+        return LeftOut(zero, notes=[text])
+    text += " If that column holds no weights, remove it."
+    return LeftOut(zero, warnings=[Alert(GeographyWarning.ZEROS_IN_LINKS, text)])
+
+
+def _lists_all_pairs(pairs: Array) -> bool:
+    count = len(np.unique(pairs))
+    distinct = np.unique(pairs.min(axis=1) * (pairs.max() + 1) + pairs.max(axis=1))
+    return 2 * len(distinct) == count * (count - 1)
