@@ -34,7 +34,9 @@ class Placed:
 
     @property
     def is_unfolded(self) -> bool:
-        """Figures and the paper's own short tables are shown. Other tables wait for a click."""
+        """Whether it shows at once: real figures and the paper's own short, real tables do."""
+        if self.exhibit.synthetic:
+            return False
         if isinstance(self.content, bytes):
             return True
         return self.exhibit.title.startswith("Table") and self.content.is_short

@@ -1,4 +1,4 @@
-"""Put the findings and the scorecard into the report's words. No result is written by hand."""
+"""Put the findings and the scorecard into the report's words. Every figure is computed."""
 
 import re
 from collections import Counter
@@ -11,10 +11,11 @@ from undercount.reports.headings import with_symbols
 from undercount.reports.text_tables import Cell, Formatted, formatted, signed
 from undercount.studies.common.findings import Finding
 from undercount.studies.common.scores import compared
-from undercount.studies.common.verdicts import MISSES, VERDICTS, in_words
+from undercount.studies.common.verdicts import MISSES, VERDICTS
 
 # For each kind of data, the verdict of a finding that is met in full, and a word for that.
 _SUCCESS = {"real": ("reproduced", "reproduced"), "synthetic": ("consistent", "met")}
+_NEARLY_REPRODUCED = ("probable-misprint", "partly-reproduced", "approximated")
 _NUMBER_WORDS = {1: "one", 2: "two", 3: "three", 4: "four", 5: "five"}
 _SENTENCE_END = re.compile(r"(?<=\.)(?<!et al\.)\s+(?=[A-Z])")
 
@@ -24,7 +25,7 @@ class Outcome:
     """How the tests on one kind of data came out: "7 of 9 reproduced", and what the rest did."""
 
     successes: str
-    rest: str
+    rest: list[str]
 
 
 def outcome(tests: list[Finding], data: str) -> Outcome | None:
@@ -33,8 +34,12 @@ def outcome(tests: list[Finding], data: str) -> Outcome | None:
     if not counts:
         return None
     success, word = _SUCCESS[data]
-    rest = {name: counts[name] for name in VERDICTS if name in counts and name != success}
-    return Outcome(f"{counts[success]} of {counts.total()} {word}", in_words(rest))
+    rest = [
+        f"{counts[name]} {verdict.label.removesuffix(' on synthetic data')}"
+        for name, verdict in VERDICTS.items()
+        if name in counts and name != success
+    ]
+    return Outcome(f"{counts[success]} of {counts.total()} {word}", rest)
 
 
 def headline(papers: int, tests: list[Finding]) -> str:
@@ -50,19 +55,23 @@ def headline(papers: int, tests: list[Finding]) -> str:
     synthetic = _counts(tests, "synthetic")
     clauses = []
     if real:
-        misprints = real["probable-misprint"]
+        nearly = sum(real[verdict] for verdict in _NEARLY_REPRODUCED)
+        failed = real.total() - real["reproduced"] - nearly
         clauses.append(
-            f"of the {real.total()} tables and statements that we could test on a paper's own "
-            f"numbers or simulation, we reproduced {real['reproduced']}"
-            + (f", and {misprints} more but for probable misprints" if misprints else "")
+            f"on the papers' own numbers we could test {_findings(real.total())}, and reproduced "
+            f"{real['reproduced']} in full, {nearly} in part or roughly, and {failed} not at all"
         )
     if synthetic:
         clauses.append(
-            f"{'another ' if real else ''}{synthetic.total()} claims could be tried only on "
-            f"synthetic data, which support {synthetic['consistent']} but can confirm none"
+            f"on synthetic data, which can support a claim but never confirm it, we met "
+            f"{synthetic['consistent']} of {synthetic.total()} {'more' if real else 'in full'}"
         )
     result = "; ".join(clauses) or "no claim could be put to a test that it was free to fail"
     return f"{purpose} {result[0].upper()}{result[1:]}."
+
+
+def _findings(count: int) -> str:
+    return "one table or statement" if count == 1 else f"{count} tables and statements"
 
 
 def _counts(tests: list[Finding], data: str) -> Counter[str]:

@@ -5,12 +5,12 @@ SUBJECT = "US states in 1980"
 FULL_TITLE = "Empirical Bayes estimation of undercount in the decennial census"
 QUESTION = (
     "How many people did the 1980 census miss in each US state? A survey gave a figure for three "
-    "groups in each state, but too noisy to use. The paper moves each figure toward the national "
-    "average for its group, and further for a small state than for a large one."
+    "groups in each state, but too noisy to use. The paper moves each figure part of the way "
+    "toward the national average for its group. The noisier a group's figures, the further they "
+    "move."
 )
 WHAT_WE_DID = (
     "The paper prints all the data that it uses, in its Table 1. We read that table, fitted the "
-    "paper's model to it, and compared our results with the printed ones. The paper does not say "
-    "how it obtained its three sampling variances. We inferred a rule from their printed values, "
-    "so those three count for nothing."
+    "paper's model to it, and compared our results with the printed ones. We also computed what "
+    "the paper proposes but does not carry out."
 )

@@ -9,8 +9,8 @@ FULL_TITLE = (
 QUESTION = (
     "How should adjustment factors be smoothed when their sampling errors are correlated? An "
     "adjustment factor is a group's true population divided by its census count. The paper "
-    "compares empirical Bayes, which estimates the model's variance and then takes it as known, "
-    "with hierarchical Bayes, which allows for the doubt about it."
+    "compares empirical Bayes, which uses one estimate of how much the groups really differ, with "
+    "hierarchical Bayes, which averages over all plausible values."
 )
 WHAT_WE_DID = (
     "The paper prints its fitted model but not its data. We made many synthetic data sets that "

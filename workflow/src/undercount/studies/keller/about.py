@@ -12,6 +12,6 @@ QUESTION = (
 )
 WHAT_WE_DID = (
     "The blocks' data are not public. We made synthetic blocks that match the paper's Tables 1.A "
-    "and 1.B, fitted both models to them, and asked whether they predict its Table 2.B. We also "
-    "tried a rule with no model, to see how easy that table is to predict."
+    "and 1.B, fitted both models to them, and compared the resulting intervals with its Table 2.B. "
+    "We also tried a rule with no model, to see how easy that table is to match."
 )
