@@ -29,7 +29,7 @@ def outcome(scenario: str, se_alone: bool, number: int) -> dict[str, float]:
     system = undercount.dse(*samples(survey), cells)
     errors = {"se": "se"} if se_alone else {"covariance": system.covariance, "covariance_df": "df"}
     fit = undercount.smooth(system.factors, f"factor ~ {TERMS}", **errors, **SMOOTHING)
-    found = undercount.adjust(cells, fit.estimates, covariance=fit.estimate_covariance)
+    found = undercount.adjust(cells, fit.estimates, covariance=fit.estimate_covariance, area_sd=0)
     areas, truth = found.areas, cells.groupby("area").true.sum().to_numpy()
     scores = {"covered": np.mean((areas.lower <= truth) & (truth <= areas.upper))}
     for name in "counts", "shares":

@@ -25,10 +25,14 @@ def main(folder: Path) -> None:
     process(sys.executable, __file__, folder)
     files = [word for name in SURVEY_FILES for word in (f"--{name}", folder / f"{name}.csv")]
     used = process("undercount", "dse", *files, "--out", folder)
-    budget(f"`dse` at the size of the 1990 survey, with {AREAS} areas and its report", used, 10, 1000)
+    budget(
+        f"`dse` at the size of the 1990 survey, with {AREAS} areas and its report", used, 10, 1000
+    )
 
     files = ["--factors", folder / "factors.csv", "--covariance", folder / "covariance.csv"]
-    used = process("undercount", "adjust", "--census", folder / "large.csv", *files, "--out", folder)
+    used = process(
+        "undercount", "adjust", "--census", folder / "large.csv", *files, "--out", folder
+    )
     budget(f"`adjust` of 1,000,000 cells, with intervals for {AREAS} areas", used, 30, 2000)
 
 

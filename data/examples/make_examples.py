@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from undercount.studies.cressie1989.ingest import ingest
+from undercount.studies.cressie1989.table1 import read_table1
 from undercount.studies.validation.area_population import AreaCensus
 from undercount.studies.validation.design import Scenario
 from undercount.studies.validation.population import CELLS, Census, poststrata
@@ -15,8 +15,7 @@ PUBLISHED = HERE.parent / "published"
 
 
 def real_tables() -> dict[str, pd.DataFrame]:
-    table1 = ingest(str(PUBLISHED / "cressie1989_table1.csv"))
-    states, subareas = table1["states.csv"], table1["subareas.csv"]
+    subareas, states = read_table1(str(PUBLISHED / "cressie1989_table1.csv"))
     shares = 100 * subareas.census.to_numpy().reshape(-1, 3) / states[["census"]].to_numpy()
     states = states[["state", "undercount_pct"]].assign(
         se_pct=states.root_mse_pct,
@@ -29,7 +28,7 @@ def real_tables() -> dict[str, pd.DataFrame]:
 
 
 def records(survey: pd.DataFrame, persons: str, status: str) -> pd.DataFrame:
-    """One record for the persons of a cell who have the status, and one for the rest."""
+    """Make one record for the persons of a cell who have the status, and one for the rest."""
     counts = {1: survey[status], 0: survey[persons] - survey[status]}
     parts = [survey.assign(weight=survey.weight * n, **{status: k}) for k, n in counts.items()]
     rows = pd.concat(parts).query("weight > 0").sort_values(["cluster", "poststratum"])

@@ -58,7 +58,7 @@ def test_errors_after_raking_are_those_of_raking_disturbed_cells(known):
 
 
 def test_margins_may_cut_across_poststrata_and_leave_those_out_of_scope(known, rng):
-    census, factors, by_area, _ = known
+    census, factors, *_ = known
     census = pd.concat([census.assign(age=age) for age in ("young", "old")], ignore_index=True)
     census["count"] = rng.integers(900, 1000, len(census))
     census["out_of_scope"] = np.where(census.index == 0, census["count"], 10)

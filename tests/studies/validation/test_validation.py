@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from undercount.studies.common import figure_files, table_files
-from undercount.studies.validation import own_models, sex_ratios, surveys, tables
+from undercount.studies.validation import own_models, sex_ratios, surveys, synthetic_error, tables
 from undercount.studies.validation.design import OWN_MODELS, SCENARIOS
 from undercount.studies.validation.population import Census
 
@@ -40,11 +40,19 @@ def test_every_exhibit_renders_and_shards_change_nothing():
     found = {
         "surveys": [pd.concat(scores).assign(scenario=name) for name in SCENARIOS],
         "sexes": [sex_ratios.run("men", 1, [0, 1])],
+        "areas": [synthetic_error.run("sd2", 1, [0, 1])],
         "models": [own_models.run(name, 1, [0, 1]) for name in OWN_MODELS],
     }
-    files = table_files.render("validation", **found) | figure_files.render("validation", **found)
+    files = table_files.render("validation", **found)[0] | figure_files.render(
+        "validation", **found
+    )
     intervals = files["intervals.csv"].query("method != 'Census'")
     assert intervals.method.nunique() == 11 and np.isfinite(intervals.coverage_pct).all()
+    areas = files["synthetic_error.csv"].set_index("method")
+    assert areas.coverage_pct.iloc[0] < 60 and areas.coverage_pct.iloc[1:].min() > 85
+    assert areas.share_loss.idxmin() == "With area factors" and 1.4 < areas.area_sd.iloc[0] < 2.8
+    verdicts = files["seats_and_verdicts.csv"][["says_yes", "says_no", "cannot_tell"]]
+    assert list(verdicts.sum(axis=1)) == [2, 2, 2]
     assert files["coverage.png"].startswith(b"\x89PNG")
 
 

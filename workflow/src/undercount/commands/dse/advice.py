@@ -50,11 +50,7 @@ def check_sample(records: Records, census_total: float) -> None:
 def check_unused(table: Table, used: list[str], options: DseOptions) -> None:
     """Name every column of a sample that is not used, and warn of those that seem to matter."""
     known = set(map(fold_header, [*used, ""]))
-    unused = {
-        name: cells
-        for name, cells in zip(table.header, table.columns, strict=True)
-        if fold_header(name) not in known
-    }
+    unused = {name: at for at, name in enumerate(table.header) if fold_header(name) not in known}
     prefixes = {name: match[1] for name in unused if (match := _REPLICATE.fullmatch(name))}
     if prefixes and not options.replicate_weights:
         prefix, count = Counter(prefixes.values()).most_common(1)[0]
@@ -64,11 +60,13 @@ def check_unused(table: Table, used: list[str], options: DseOptions) -> None:
             f"--replicate-weights {prefix} and --replicate-type."
         )
         table.warnings.append(Alert(DseWarning.REPLICATES_NOT_USED, text))
-        unused = {name: cells for name, cells in unused.items() if prefixes.get(name) != prefix}
+        unused = {name: at for name, at in unused.items() if prefixes.get(name) != prefix}
     if unused:
         table.notes.append(f"{table.source}: these columns are not used: {', '.join(unused)}.")
 
-    movers = [name for name, cells in unused.items() if _tells_of_movers(name, cells)]
+    movers = [
+        name for name, at in unused.items() if _tells_of_movers(name, table.column_at(at).cells)
+    ]
     if movers and not options.movers:
         text = (
             f"{table.source}: {listing(movers)} is not used, and movers count like everyone else. "

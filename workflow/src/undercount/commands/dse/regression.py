@@ -47,7 +47,7 @@ def modelled_rates(survey: Survey, formula: ModelFormula, options: DseOptions) -
     stacked, (unit, *sample_rows) = _covariates(survey, formula.variables, options)
     # The samples' text is not read again, and would double the memory that the design needs.
     for table in survey.tables:
-        table.columns.clear()
+        table.drop_cells()
     design = formula.design(stacked)
     names = design.names
     refit = len(design.matrix) * len(replication.multipliers) <= MOST_REFITTED

@@ -71,7 +71,8 @@ class ObservedRate:
 
 def count_clusters(sample: Sample, groups: Array, count: int) -> Array:
     """Count the clusters that have some weight in each group of records."""
-    return (sample.by_cluster() @ membership(groups, count) > 0).sum(axis=0)
+    shape = sample.cluster.max() + 1, count
+    return (csr_array((sample.weight, (sample.cluster, groups)), shape=shape) > 0).sum(axis=0)
 
 
 def share(part: Array, whole: Array) -> Array:

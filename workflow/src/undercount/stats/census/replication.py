@@ -8,11 +8,12 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.sparse import csr_array
+from scipy.sparse import csr_array, diags_array
 
 from undercount.stats.numerics.matrices import Array
 
 NUMBERS_AT_ONCE = 100_000
+MOST_DENSE = 1_000_000
 EVERY_REPLICATE = slice(None)
 
 
@@ -67,8 +68,9 @@ class Replication:
         """Compute sqrt(m_r) (t_r - t), whose squares add up to the variance."""
         shift = replicates - estimate
         # Rounding error must not pass for a tiny sampling variance.
-        shift = np.where(np.abs(shift) > 1e-12 * np.maximum(np.abs(estimate), 1), shift, 0)
-        return shift * np.sqrt(self.multipliers[batch, None])
+        shift[~(np.abs(shift) > 1e-12 * np.maximum(np.abs(estimate), 1))] = 0
+        shift *= np.sqrt(self.multipliers[batch, None])
+        return shift
 
 
 @dataclass(frozen=True)
@@ -142,19 +144,23 @@ class Totals:
         if self._strata is None:
             self._by_replicate = sample.replicate_weights @ (values * sample.persons[:, None])
             return
-        self._by_cluster = sample.by_cluster(len(self._strata)) @ values
-        self._by_stratum = csr_array(membership(self._strata).T) @ self._by_cluster
-        self._stratum_size = np.bincount(self._strata)
+        # A replicate adds 1 / (k - 1) of the stratum's total and takes k / (k - 1) of a cluster's.
+        by_cluster = sample.by_cluster(len(self._strata)) @ values
+        sizes = np.bincount(self._strata)[self._strata]
+        gain = 1 / np.maximum(sizes - 1, 1)
+        self._added = csr_array(membership(self._strata, values=gain).T) @ by_cluster
+        if np.prod(self._added.shape) <= MOST_DENSE:
+            self._added = as_dense(self._added)
+        self._taken = diags_array(sizes * gain, format="csr") @ by_cluster
 
     def replicates(self, batch: slice) -> Array:
         """Compute the totals in a run of replicates, one row each."""
         if self._strata is None:
             return self._by_replicate[batch]
-        strata = self._strata[batch]
-        size = self._stratum_size[strata, None]
-        in_stratum = as_dense(self._by_stratum[strata])
-        deleted = as_dense(self._by_cluster[batch])
-        return self.full + (in_stratum - size * deleted) / np.maximum(size - 1, 1)
+        totals = as_dense(self._added[self._strata[batch]])
+        totals -= as_dense(self._taken[batch])
+        totals += self.full
+        return totals
 
 
 class Successes:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Scenario:
-    """Effects are on the logit of the miss rate.
+    """A kind of census and survey. Its effects are on the logit of the miss rate.
 
     Attributes
     ----------

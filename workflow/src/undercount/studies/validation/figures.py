@@ -18,10 +18,16 @@ def _panels(
     drawing, grid = new_figure(7, 10.5, nrows=2, ncols=4, sharex=True, sharey=True)
     for axes, (title, rows) in zip(grid.flat, table.groupby("scenario", sort=False), strict=True):
         for level, (offset, marker, colour) in LEVELS.items():
-            own = rows[rows.level == level]
-            place, error = methods.get_indexer(own.method), 2 * own[f"{measure}_se"]
+            shown = rows[rows.level == level]
+            place = methods.get_indexer(pd.Index(shown.method))
+            error = 2 * shown[f"{measure}_se"]
             axes.errorbar(
-                own[measure], place + offset, xerr=error, fmt=marker, c=colour, label=f"By {level}"
+                shown[measure],
+                place + offset,
+                xerr=error,
+                fmt=marker,
+                c=colour,
+                label=f"By {level}",
             )
         axes.axvline(mark, color=GREY, lw=1)
         axes.set(title=title, xscale="log" if log else "linear", ylim=(len(methods) - 0.5, -0.5))

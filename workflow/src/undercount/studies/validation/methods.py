@@ -1,30 +1,44 @@
-"""Each method as a user would run it, through the public functions."""
+"""Each method as a user would run it, on the factors or the blocks of one survey."""
 
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any
+from functools import partial
 
 import pandas as pd
+from scipy.special import ndtri
 
-from undercount.commands.rates.api import rates
+from undercount.commands.rates.groups import estimate_groups
+from undercount.commands.rates.ingest import ingest
 from undercount.commands.smooth.api import smooth
+from undercount.commands.smooth.result import SmoothResult
 from undercount.errors import UndercountWarning
-from undercount.stats.areas.model import normal_reach
 
 TERMS = "region + tenure + young_man"
 # Short chains: their error is small beside that of the simulation.
-SHORT_RUN: dict[str, Any] = {"chains": 16, "iterations": 60}
-SHORT_BLOCK_RUN: dict[str, Any] = {"chains": 8, "iterations": 60}
+AREA_CHAINS = 16
+BLOCK_CHAINS = 8
+ITERATIONS = 60
+
+# Every method is benchmarked to the direct national total.
+_smooth = partial(
+    smooth, formula=f"factor ~ {TERMS}", id="poststratum", benchmark="census", full_covariance=True
+)
+_sample = partial(_smooth, method="hb", chains=AREA_CHAINS, iterations=ITERATIONS)
+_recipe = partial(_sample, effects="t", covariance_df="df")
 
 
 @dataclass(frozen=True)
 class Factors:
-    """What `adjust` takes. ``table`` also has ``id, estimate, lower, upper``."""
+    """What `adjust` takes. ``table`` has at least id, estimate, lower and upper."""
 
     table: pd.DataFrame
     covariance: pd.DataFrame
+
+    @classmethod
+    def smoothed(cls, result: SmoothResult) -> "Factors":
+        return cls(result.estimates, result.estimate_covariance)
 
 
 @contextmanager
@@ -35,73 +49,54 @@ def quietly() -> Iterator[None]:
 
 
 def direct(factors: pd.DataFrame, covariance: pd.DataFrame) -> Factors:
-    """A poststratum with no factor is left unadjusted."""
-    names, estimate = factors.poststratum, factors.factor.fillna(1)
-    reach = normal_reach(0.95) * factors.se.fillna(0)
+    """Take the factors as they are. A poststratum with no factor is left unadjusted."""
+    names = factors.poststratum
+    estimate = factors.factor.fillna(1)
+    half_width = factors.se.fillna(0) * float(ndtri(0.975))
     table = {
         "id": names,
         "estimate": estimate,
-        "lower": estimate - reach,
-        "upper": estimate + reach,
+        "lower": estimate - half_width,
+        "upper": estimate + half_width,
     }
-    return Factors(
-        pd.DataFrame(table), covariance.reindex(index=names, columns=names, fill_value=0)
-    )
+    whole_covariance = covariance.reindex(index=names, columns=names, fill_value=0)
+    return Factors(pd.DataFrame(table), whole_covariance)
 
 
 def recipe(factors: pd.DataFrame, covariance: pd.DataFrame, seed: int) -> Factors:
     """Smooth the factors as the tutorial does."""
-    result = smooth(
-        factors,
-        f"factor ~ {TERMS}",
-        id="poststratum",
-        benchmark="census",
-        full_covariance=True,
-        covariance=covariance,
-        covariance_df="df",
-        method="hb",
-        effects="t",
-        seed=seed,
-        **SHORT_RUN,
-    )
-    return Factors(result.estimates, result.estimate_covariance)
+    return Factors.smoothed(_recipe(factors, covariance=covariance, seed=seed))
 
 
 def area_level(factors: pd.DataFrame, covariance: pd.DataFrame, seed: int) -> dict[str, Factors]:
-    """Each is benchmarked to the direct national total."""
-    full, sampled = {"covariance": covariance}, SHORT_RUN | {"method": "hb", "seed": seed}
-    heavy = full | sampled | {"effects": "t", "covariance_df": "df"}
-    choices: dict[str, dict[str, Any]] = {
-        "Default": {"se": "se"},
-        "Cressie": {"se": "se", "size": "census", "smooth_variances": "~ log(census) + tenure"},
-        "Datta EB": full,
-        "Datta HB": full | {"method": "hb"},
-        "Isaki": full | {"covariance_df": "df"},
-        "You-Dick": sampled | {"se": "se", "sample_size": "clusters"},
-        "Heavy tails": heavy,
-        "Heavy tails, per-area": heavy | {"intervals": "per-area"},
+    """Smooth the factors by each method."""
+    results = {
+        "Default": _smooth(factors, se="se"),
+        "Cressie": _smooth(
+            factors, se="se", size="census", smooth_variances="~ log(census) + tenure"
+        ),
+        "Datta EB": _smooth(factors, covariance=covariance),
+        "Datta HB": _smooth(factors, covariance=covariance, method="hb"),
+        "Isaki": _smooth(factors, covariance=covariance, covariance_df="df"),
+        "You-Dick": _sample(factors, se="se", sample_size="clusters", seed=seed),
+        "Heavy tails": _recipe(factors, covariance=covariance, seed=seed),
+        "Heavy tails, per-area": _recipe(
+            factors, covariance=covariance, seed=seed, intervals="per-area"
+        ),
     }
-    found = {}
-    for name, options in choices.items():
-        result = smooth(
-            factors,
-            f"factor ~ {TERMS}",
-            id="poststratum",
-            benchmark="census",
-            full_covariance=True,
-            **options,
-        )
-        found[name] = Factors(result.estimates, result.estimate_covariance)
-    return found
+    return {name: Factors.smoothed(result) for name, result in results.items()}
 
 
 def block_level(survey: pd.DataFrame, seed: int) -> dict[str, Factors]:
-    """Keller's (2), with the same covariates, and each rate averaged over the block effects."""
-    found = {}
+    """Fit Keller's (2) with the same covariates, and average the rates over each poststratum.
+
+    This is the part of `rates --by` that makes the groups, without its other tables and checks.
+    """
+    factors = {}
     for name, effects in ("Keller", ""), ("Keller, crossed", " + (1 | poststratum)"):
-        result = rates(
-            survey,
-            f"~ {TERMS}{effects}",
+        counts = ingest(
+            table=survey,
+            formula=f"~ {TERMS}{effects}",
             block="cluster",
             successes="correct",
             trials="enumerated",
@@ -109,9 +104,12 @@ def block_level(survey: pd.DataFrame, seed: int) -> dict[str, Factors]:
             match_trials="rostered",
             by="poststratum",
             seed=seed,
-            **SHORT_BLOCK_RUN,
+            chains=BLOCK_CHAINS,
+            iterations=ITERATIONS,
         )
-        table = result.groups[["group", "factor", "factor_lower", "factor_upper"]]
+        estimates = estimate_groups(counts)
+        assert estimates.covariance is not None
+        table = estimates.groups[["group", "factor", "factor_lower", "factor_upper"]]
         table = table.set_axis(["id", "estimate", "lower", "upper"], axis=1)
-        found[name] = Factors(table, result.group_covariance)
-    return found
+        factors[name] = Factors(table, estimates.covariance)
+    return factors

@@ -5,18 +5,24 @@ from itertools import product
 
 import numpy as np
 import pandas as pd
-from scipy.special import expit
 
+from undercount.stats.numerics.logistic import expit
 from undercount.stats.numerics.matrices import Array
 from undercount.studies.validation.design import Scenario
 
 REGIONS = ["north", "east", "south", "west"]
 CELLS = list(product(["owner", "renter"], ["male", "female"], ["0-17", "18-39", "40+"]))
-AREAS_IN_REGION, PERSONS_IN_BLOCK = 3, 90
-ERRONEOUS_RATE, FOUND_IF_COUNTED = 0.025, 0.9
+AREAS_IN_REGION = 3
+PERSONS_IN_BLOCK = 90
+ERRONEOUS_RATE = 0.025
+FOUND_IF_COUNTED = 0.9
 # On the logit scale: fixed effects, then standard deviations.
-REGION_EFFECTS, RENTER_EFFECT, YOUNG_MAN_EFFECT = np.array([0, -0.1, 0.2, 0.1]), 0.6, 0.5
-POSTSTRATUM_SD, AREA_SD, BLOCK_SD = 0.2, 0.05, 0.5
+REGION_EFFECTS = np.array([0, -0.1, 0.2, 0.1])
+RENTER_EFFECT = 0.6
+YOUNG_MAN_EFFECT = 0.5
+POSTSTRATUM_SD = 0.2
+AREA_SD = 0.05
+BLOCK_SD = 0.5
 
 
 def poststrata() -> pd.DataFrame:
@@ -30,7 +36,7 @@ def poststrata() -> pd.DataFrame:
 
 @dataclass(frozen=True)
 class Census:
-    """Counts are blocks x the cells of the block's region."""
+    """The blocks of a census, with (blocks, 12) arrays of persons in their region's poststrata."""
 
     area: Array
     poststratum: Array
@@ -40,12 +46,15 @@ class Census:
 
     @classmethod
     def generate(cls, scenario: Scenario, seed: int, blocks_in_area: int = 500) -> "Census":
-        rng, frame = np.random.default_rng(seed), poststrata()
-        region, rents = np.arange(len(frame)) // len(CELLS), (frame.tenure == "renter").to_numpy()
-        logit = REGION_EFFECTS[region] + RENTER_EFFECT * rents + YOUNG_MAN_EFFECT * frame.young_man
-        logit = scenario.spread * (logit.to_numpy() + rng.normal(0, POSTSTRATUM_SD, len(frame)))
+        rng = np.random.default_rng(seed)
+        frame = poststrata()
+        region = np.arange(len(frame)) // len(CELLS)
+        rents = (frame.tenure == "renter").to_numpy()
+        logit = REGION_EFFECTS[region] + np.where(rents, RENTER_EFFECT, 0)
+        logit += YOUNG_MAN_EFFECT * frame.young_man.to_numpy()
+        logit = scenario.spread * (logit + rng.normal(0, POSTSTRATUM_SD, len(frame)))
         logit += scenario.hidden_effect * (rng.permutation(len(frame)) % 2)
-        logit += scenario.outlier_effect * (rng.permutation(len(frame)) < 3)
+        logit += np.where(rng.permutation(len(frame)) < 3, scenario.outlier_effect, 0)
         if scenario.skewed_effect:
             logit += scenario.skewed_effect * (rng.exponential(size=len(frame)) - 1)
         logit += np.log(scenario.miss_rate / (1 - scenario.miss_rate))
@@ -65,14 +74,15 @@ class Census:
         return self.counted + self.erroneous
 
     def by_area(self, counts: Array) -> Array:
-        """Areas x poststrata."""
+        """Total the blocks' counts in an (areas, poststrata) array."""
         totals = np.zeros((self.area.max() + 1, self.poststratum.max() + 1))
         np.add.at(totals, (self.area[:, None], self.poststratum), counts)
         return totals
 
     def cells(self) -> pd.DataFrame:
-        """One row an area and poststratum, with its ``count`` and the ``true`` one."""
-        counts, truth = self.by_area(self.count), self.by_area(self.true)
+        """Make a row for each area and poststratum, with its ``count`` and the ``true`` one."""
+        counts = self.by_area(self.count)
+        truth = self.by_area(self.true)
         area, poststratum = np.nonzero(truth)
         return (
             poststrata()
@@ -81,7 +91,7 @@ class Census:
         )
 
     def survey(self, scenario: Scenario, rng: np.random.Generator) -> pd.DataFrame:
-        """A sample of blocks in each region, with one row a block and poststratum."""
+        """Sample blocks in each region. There is a row for each block and poststratum."""
         in_region = len(self.area) // len(REGIONS)
         taken = scenario.clusters // len(REGIONS)
         blocks = np.concatenate(
@@ -89,11 +99,15 @@ class Census:
         )
         matched = rng.binomial(self.counted[blocks], FOUND_IF_COUNTED)
         of_men = scenario.men_found_if_missed or scenario.found_if_missed
-        found = [of_men if sex == "male" else scenario.found_if_missed for _, sex, _ in CELLS]
-        others = rng.binomial((self.true - self.counted)[blocks], found)
+        found_if_missed = [
+            of_men if sex == "male" else scenario.found_if_missed for _, sex, _ in CELLS
+        ]
+        others = rng.binomial((self.true - self.counted)[blocks], found_if_missed)
         if scenario.lost_matches:
-            lost = rng.binomial(matched, scenario.lost_matches * (blocks < in_region)[:, None])
-            matched, others = matched - lost, others + lost
+            lost_share = np.where(blocks < in_region, scenario.lost_matches, 0)
+            lost = rng.binomial(matched, lost_share[:, None])
+            matched -= lost
+            others += lost
         return (
             poststrata()
             .iloc[self.poststratum[blocks].ravel()]
@@ -109,19 +123,19 @@ class Census:
 
 
 def draw(scenario: Scenario, seed: int, number: int) -> tuple[Census, pd.DataFrame, int]:
-    """A fresh census, a survey of it, and a seed for the methods, all from a stream of its own."""
+    """Draw a fresh census, a survey of it and a seed for the methods, from a numbered stream."""
     rng = np.random.default_rng([seed, number])
     census = Census.generate(scenario, int(rng.integers(2**63)))
     return census, census.survey(scenario, rng), int(rng.integers(2**32))
 
 
 def samples(survey: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The E sample and the P sample."""
+    """Make the E sample and the P sample."""
     return _records(survey, "enumerated", "correct"), _records(survey, "rostered", "matched")
 
 
 def _records(survey: pd.DataFrame, persons: str, status: str) -> pd.DataFrame:
-    """Each record stands for the persons of one cell."""
+    """Make one record for the persons of each cell, whose status is their rate."""
     rows = survey[survey[persons] > 0]
     return rows[["cluster", "poststratum"]].assign(
         stratum=rows.region,

@@ -10,7 +10,7 @@ from undercount.studies.validation.population import draw, samples
 
 @quietly()
 def run(scenario: str, seed: int, numbers: list[int]) -> pd.DataFrame:
-    """Net undercounts in percent, one row a survey and group. Adults' true ratios are known."""
+    """Estimate net undercounts in percent, given the adults' true ratios, by survey and group."""
     parts = []
     for number in numbers:
         census, survey, _ = draw(SEX_RATIO_SCENARIOS[scenario], seed, number)
@@ -19,15 +19,15 @@ def run(scenario: str, seed: int, numbers: list[int]) -> pd.DataFrame:
         cells["kind"] = cells.kind.where(cells.age != "0-17", "children")
         adults = cells[cells.age != "0-17"].groupby(["age", "sex"]).true.sum().unstack()
         ratios = (adults.male / adults.female).reset_index(name="ratio")
-        found = dse(*samples(survey), cells, by="kind", sex_ratios=ratios).coverage
-        true = found.group.map(cells.groupby("kind").true.sum()).fillna(cells.true.sum())
+        coverage = dse(*samples(survey), cells, by="kind", sex_ratios=ratios).coverage
+        true = coverage.group.map(cells.groupby("kind").true.sum()).fillna(cells.true.sum())
         columns = {
             "scenario": scenario,
             "survey": number,
-            "group": found.group,
-            "true_pct": 100 * (1 - found.census / true),
-            "uncorrected_pct": found.undercount_pct_uncorrected,
-            "corrected_pct": found.undercount_pct,
+            "group": coverage.group,
+            "true_pct": 100 * (1 - coverage.census / true),
+            "uncorrected_pct": coverage.undercount_pct_uncorrected,
+            "corrected_pct": coverage.undercount_pct,
         }
         parts.append(pd.DataFrame(columns))
     return pd.concat(parts, ignore_index=True)

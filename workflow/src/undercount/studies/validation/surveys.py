@@ -1,6 +1,4 @@
-"""Run records -> factors -> smoothed -> benchmarked -> adjusted counts, and score the counts."""
-
-from typing import Any
+"""Take surveys from records to adjusted counts by each method, and score the counts."""
 
 import numpy as np
 import pandas as pd
@@ -13,66 +11,88 @@ from undercount.studies.validation import methods
 from undercount.studies.validation.design import SCENARIOS, WITH_BLOCK_MODELS
 from undercount.studies.validation.population import draw, samples
 
+Scores = dict[str, dict[str, float]]
+
 
 @methods.quietly()
 def run(scenario: str, seed: int, numbers: list[int]) -> pd.DataFrame:
-    """One row a survey, method and level."""
+    """Score the numbered surveys. There is a row for each survey, method and level."""
     rows = []
     for number in numbers:
-        census, survey, own_seed = draw(SCENARIOS[scenario], seed, number)
+        census, survey, method_seed = draw(SCENARIOS[scenario], seed, number)
         cells = census.cells()
-        system = dse(*samples(survey), cells)
-        found: dict[str, methods.Factors | None] = {
-            "Census": None,
-            "Direct": methods.direct(system.factors, system.covariance),
-            **methods.area_level(system.factors, system.covariance, own_seed),
+        result = dse(*samples(survey), cells)
+        factors = {
+            "Direct": methods.direct(result.factors, result.covariance),
+            **methods.area_level(result.factors, result.covariance, method_seed),
         }
         if scenario in WITH_BLOCK_MODELS:
-            found |= methods.block_level(survey, own_seed)
-        for name, factors in found.items():
-            labels = {"scenario": scenario, "survey": number, "method": name}
-            rows += [labels | scores for scores in _scores(factors, cells, own_seed)]
+            factors |= methods.block_level(survey, method_seed)
+        scorer = _Scorer(cells, method_seed)
+        scores = {"Census": scorer.of_census()}
+        scores |= {method: scorer.of_factors(table) for method, table in factors.items()}
+        rows += [
+            {"scenario": scenario, "survey": number, "method": method, "level": level, **measures}
+            for method, by_level in scores.items()
+            for level, measures in by_level.items()
+        ]
     return pd.DataFrame(rows)
 
 
-def _scores(found: methods.Factors | None, cells: pd.DataFrame, seed: int) -> list[dict[str, Any]]:
-    """Without factors, those of the unadjusted census."""
-    cells, limits, helps = cells.assign(adjusted=cells["count"]), {}, {}
-    if found:
-        counts = cells[["area", "poststratum", "count"]]
-        result = adjust(counts, found.table, covariance=found.covariance, seed=seed)
-        cells["adjusted"] = result.adjusted.adjusted.to_numpy()
-        factors = found.table.set_index("id")[["lower", "upper"]].sort_index()
-        limits["poststratum"] = factors.mul(cells.groupby("poststratum")["count"].sum(), axis=0)
-        limits["area"] = result.areas[["lower", "upper"]]
-        helps = {
-            f"helps_{key}_pct": 100.0 * result.fit["helps"][key] for key in ("counts", "shares")
+class _Scorer:
+    """Scores counts against one census's truth, by poststratum and by area."""
+
+    def __init__(self, cells: pd.DataFrame, seed: int) -> None:
+        self._census = cells[["area", "poststratum", "count"]]
+        self._count = cells["count"].to_numpy()
+        self._true = cells.true.to_numpy()
+        self._seed = seed
+        self._poststratum, self._names = pd.factorize(cells.poststratum, sort=True)
+        self._area = cells.area.to_numpy()
+
+    def of_census(self) -> Scores:
+        return {
+            "poststratum": self._measures(self._poststratum, self._count),
+            "area": self._measures(self._area, self._count),
         }
-    scores = []
-    for level in "poststratum", "area":
-        adjusted, truth, census = (
-            cells.groupby(level)[["adjusted", "true", "count"]].sum().to_numpy().T
+
+    def of_factors(self, factors: methods.Factors) -> Scores:
+        # These censuses have too few areas, too much alike, to tell much of synthetic error.
+        result = adjust(
+            self._census, factors.table, covariance=factors.covariance, area_sd=0, seed=self._seed
         )
-        own = limits[level].to_numpy().T if found else None
-        scores.append({"level": level, **_measures(adjusted, truth, census, own), **helps})
-    return scores
+        adjusted = result.adjusted.adjusted.to_numpy()
+        order = pd.Index(factors.table.id).get_indexer(self._names)
+        counts = np.bincount(self._poststratum, self._count)
+        limits = np.array([factors.table.lower, factors.table.upper])[:, order] * counts
+        area_limits = np.array([result.areas.lower, result.areas.upper])
+        verdicts = result.fit["helps"]["verdicts"]
+        percentages = {
+            "helps_counts_pct": 100 if verdicts["counts"] == "yes" else 0,
+            "helps_shares_pct": 100 if verdicts["shares"] == "yes" else 0,
+            "unsure_counts_pct": 100 if verdicts["counts"] == "cannot tell" else 0,
+            "unsure_shares_pct": 100 if verdicts["shares"] == "cannot tell" else 0,
+        }
+        return {
+            "poststratum": self._measures(self._poststratum, adjusted, limits) | percentages,
+            "area": self._measures(self._area, adjusted, area_limits) | percentages,
+        }
 
-
-def _measures(
-    adjusted: Array, truth: Array, census: Array, limits: Array | None
-) -> dict[str, float]:
-    lower, upper = np.full((2, len(truth)), np.nan) if limits is None else limits
-    covered = np.where(np.isnan(lower), np.nan, (lower <= truth) & (truth <= upper))
-    return {
-        "loss_3.14": weighted_squared_loss(adjusted, truth, 1 / census),
-        "loss_3.7": weighted_squared_loss(adjusted, truth, 1 / truth),
-        "loss_3.8": power_divergence_loss(adjusted, truth, 0),
-        "share_loss": weighted_squared_loss(
-            adjusted * truth.sum() / adjusted.sum(), truth, 1 / truth
-        ),
-        "bias_pct": 100 * np.mean(adjusted / truth - 1),
-        "coverage_pct": 100 * covered.mean(),
-        "top_three_pct": 100 * covered[np.argsort(truth / census)[-3:]].mean(),
-        "width_pct": 100 * np.mean((upper - lower) / truth),
-        "harmed_pct": 100 * np.mean(np.abs(adjusted - truth) > np.abs(census - truth)),
-    }
+    def _measures(
+        self, groups: Array, cells: Array, limits: Array | None = None
+    ) -> dict[str, float]:
+        adjusted, truth, census = (np.bincount(groups, x) for x in (cells, self._true, self._count))
+        lower, upper = np.full((2, len(truth)), np.nan) if limits is None else limits
+        covered = np.where(np.isnan(lower), np.nan, (lower <= truth) & (truth <= upper))
+        scaled = adjusted * truth.sum() / adjusted.sum()
+        return {
+            "loss_3.14": weighted_squared_loss(adjusted, truth, 1 / census),
+            "loss_3.7": weighted_squared_loss(adjusted, truth, 1 / truth),
+            "loss_3.8": power_divergence_loss(adjusted, truth, 0),
+            "share_loss": weighted_squared_loss(scaled, truth, 1 / truth),
+            "bias_pct": 100 * np.mean(adjusted / truth - 1),
+            "coverage_pct": 100 * covered.mean(),
+            "top_three_pct": 100 * covered[np.argsort(truth / census)[-3:]].mean(),
+            "width_pct": 100 * np.mean((upper - lower) / truth),
+            "harmed_pct": 100 * np.mean(np.abs(adjusted - truth) > np.abs(census - truth)),
+        }

@@ -15,7 +15,7 @@ KEYS = ["scenario", "level", "method"]
 
 
 def _in_order(shards: list[pd.DataFrame], draw: str) -> pd.DataFrame:
-    """The same order, and so the same sums, however the draws were shared out."""
+    """Join the shards in an order that does not depend on how the draws were shared out."""
     frame = pd.concat([shard for shard in shards if len(shard)], ignore_index=True)
     case = frame.iloc[:, 0].factorize()[0]
     return frame.assign(case=case).sort_values(["case", draw], kind="stable")
@@ -25,7 +25,8 @@ def _averaged(scores: pd.DataFrame, measures: list[str]) -> pd.DataFrame:
     groups = scores.groupby(KEYS, sort=False)
     columns = {}
     for name in measures:
-        columns[name], columns[f"{name}_se"] = groups[name].mean(), groups[name].sem()
+        columns[name] = groups[name].mean()
+        columns[f"{name}_se"] = groups[name].sem()
     frame = pd.DataFrame(columns).reset_index().sort_values("level", ascending=False, kind="stable")
     return frame.assign(scenario=[SCENARIOS[key].title for key in frame.scenario])
 
@@ -52,7 +53,7 @@ def intervals(surveys: list[pd.DataFrame]) -> pd.DataFrame:
 def harm(surveys: list[pd.DataFrame]) -> pd.DataFrame:
     """Loss relative to the unadjusted census, for counts and for shares (above one is harm), and
     the part of all poststrata or areas that move away from the truth. The last columns say how
-    often `adjust` expects to help the areas.
+    often `adjust` expects to help the areas, and how often it cannot tell.
     """
     scores = _in_order(surveys, "survey")
     of_census = scores[scores.method == "Census"].groupby(KEYS[:2])[["loss_3.14", "share_loss"]]
@@ -61,9 +62,8 @@ def harm(surveys: list[pd.DataFrame]) -> pd.DataFrame:
     )
     scores["counts"] = scores["loss_3.14"] / scores["loss_3.14_census"]
     scores["shares"] = scores.share_loss / scores.share_loss_census
-    frame = _averaged(
-        scores, ["counts", "shares", "harmed_pct", "helps_counts_pct", "helps_shares_pct"]
-    )
+    verdicts = ["helps_counts_pct", "helps_shares_pct", "unsure_counts_pct", "unsure_shares_pct"]
+    frame = _averaged(scores, ["counts", "shares", "harmed_pct", *verdicts])
     return frame.assign(harms_counts=frame.counts > 1, harms_shares=frame.shares > 1)
 
 
@@ -136,9 +136,9 @@ def own_models(models: list[pd.DataFrame]) -> pd.DataFrame:
     """
     return pd.DataFrame(
         {
-            "model": OWN_MODELS[name],
+            "model": OWN_MODELS[str(name)],
             "coverage_pct": 100 * draws.covered.mean(),
-            "se": 100 * draws.covered.sem(),
+            "se": 100 * draws.covered.std() / len(draws) ** 0.5,
             "warned_pct": 100 * draws.warned.mean(),
             "unwarned_coverage_pct": 100 * draws.covered[~draws.warned].mean(),
         }
