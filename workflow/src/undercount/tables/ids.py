@@ -20,7 +20,7 @@ def read_labels(column: Column) -> Labels:
         codes, distinct = pd.factorize(column.cells)
         return Labels(codes, list(map(str, distinct.tolist())))
     labels = Labels.as_written(column.text)
-    if "" in labels.names:
+    if not all(labels.names):
         blank = labels.codes == labels.names.index("")
         column.refuse(blank, "the cell is empty. Fill it in, or remove the row.")
     if "+" in column.signs or not column.is_text:

@@ -64,12 +64,11 @@ def _split_at_once(source: str, text: str, delimiter: str) -> Rows | None:
     """Find all the separators in one pass. None if the text needs the full rules of CSV."""
     if delimiter == " " or not delimiter.isascii():
         return None
-    if "\r" in text:
-        text = text.replace("\r\n", "\n").replace("\r", "\n")
-    last_break = b"" if text.endswith("\n") else b"\n"
-    content = b"".join(
-        [b"\n", text.encode(errors="replace"), last_break, bytes(LONGEST_SHORT_CELL)]
-    )
+    encoded = text.encode(errors="replace")
+    if b"\r" in encoded:
+        encoded = encoded.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    last_break = b"" if encoded.endswith(b"\n") else b"\n"
+    content = b"".join([b"\n", encoded, last_break, bytes(LONGEST_SHORT_CELL)])
     characters = np.frombuffer(content, np.uint8)
     separators = _positions_of(characters, f"{delimiter}\n")
     check_shape(source, 0, len(separators))
@@ -78,14 +77,13 @@ def _split_at_once(source: str, text: str, delimiter: str) -> Rows | None:
         quotes = _positions_of(characters, '"')
         if not _enclose_whole_cells(characters, quotes, delimiter):
             return None
-        quotes_before = np.bincount(separators.searchsorted(quotes), minlength=len(separators))
-        is_quoted = np.logical_xor.accumulate(quotes_before % 2 == 1)
+        is_quoted = np.logical_xor.accumulate(characters == ord('"')).take(separators)
         if (characters[separators[is_quoted]] == ord("\n")).any():
             return None
         separators = separators[~is_quoted]
-    if " " in text and (characters[1:][separators] == ord(" ")).any():
+    if " " in text and (characters[1:].take(separators) == ord(" ")).any():
         return None
-    breaks = np.flatnonzero(characters[separators] == ord("\n"))
+    breaks = np.flatnonzero(characters.take(separators) == ord("\n"))
     check_shape(source, len(breaks) - TOP_ROWS)
     cells = SplitText(content, separators, has_quotes)
     return Rows(cells, breaks[:-1], np.diff(breaks), np.arange(1, len(breaks)))

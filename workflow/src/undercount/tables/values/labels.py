@@ -12,6 +12,8 @@ import pandas as pd
 from undercount.stats.numerics.matrices import Array
 from undercount.tables.formats.cells import PaddedNumber
 
+_HASHED_BYTES = 64
+_ODD_MULTIPLIER = np.uint64(0x9E3779B97F4A7C15)
 _SCIENTIFIC = re.compile(r"(\d(?:[.,]\d+)?)([eE])\+(\d{1,3})")
 
 
@@ -42,9 +44,13 @@ def _keys(names: list[str]) -> list[str]:
 
 def _are_tidy(joined: str) -> bool:
     """One look at names joined by bars spares a million calls to ``tidy``."""
-    if " " in joined and any(spaces in f"|{joined}|" for spaces in ("  ", "| ", " |")):
-        return False
-    return (joined.isascii() and joined.isprintable()) or tidy(joined) == joined
+    if not joined.isascii():
+        return tidy(joined) == joined and "| " not in joined and " |" not in joined
+    characters = np.frombuffer(f"|{joined}|".encode(), np.uint8)
+    is_space = characters == ord(" ")
+    is_gap = is_space | (characters == ord("|"))
+    stray_spaces = (is_space[1:] & is_gap[:-1]) | (is_space[:-1] & is_gap[1:])
+    return not stray_spaces.any() and characters.min() >= ord(" ")
 
 
 def _are_distinct_and_tidy(names: list[str]) -> bool:
@@ -52,10 +58,25 @@ def _are_distinct_and_tidy(names: list[str]) -> bool:
     joined = "|".join(names)
     if not _are_tidy(joined):
         return False
-    folded = _key(joined)
-    keys = names if folded == joined else folded.split("|")
-    hashes = np.sort(np.fromiter(map(hash, keys), np.int64, len(keys)))
-    return len(keys) == len(names) and not (hashes[1:] == hashes[:-1]).any()
+    folded = joined.encode().lower() if joined.isascii() else _key(joined).encode(errors="replace")
+    hashes = np.sort(_hashes(folded))
+    return len(hashes) == len(names) and not (hashes[1:] == hashes[:-1]).any()
+
+
+def _hashes(joined: bytes) -> Array:
+    """A hash of the first 64 bytes of each of the names between bars, taken eight at a time."""
+    padded = joined + b"|" + bytes(_HASHED_BYTES + 8)
+    ends = np.flatnonzero(np.frombuffer(padded, np.uint8) == ord("|"))
+    starts = np.append(0, ends[:-1] + 1)
+    lengths = ends - starts
+    words: Array = np.ndarray(len(padded) - 7, "<u8", padded, strides=(1,))
+    masks = np.array([256**count - 1 for count in range(9)], np.uint64)
+    hashes = np.zeros(len(ends), np.uint64)
+    for offset in range(0, min(lengths.max(), _HASHED_BYTES), 8):
+        hashes ^= hashes >> 29
+        hashes += words[offset:][starts] & masks.take(lengths - offset, mode="clip")
+        hashes *= _ODD_MULTIPLIER
+    return hashes
 
 
 def _may_respell_numbers(names: list[str]) -> bool:
