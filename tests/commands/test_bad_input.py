@@ -134,3 +134,19 @@ def test_the_size_limit_applies_before_the_covariance_is_read():
     table = pd.DataFrame({"id": range(5001), "y": 1.0})
     with pytest.raises(InputError, match="limited to 5,000 areas"):
         undercount.smooth(table, "y ~ 1", id="id", covariance="absent.csv")
+
+
+def test_adjust_and_apportion_apply_the_limit_too():
+    table = pd.DataFrame({"poststratum": range(5001), "count": 100, "factor": 1.02})
+    with pytest.raises(InputError, match="limited to 5,000 areas"):
+        undercount.adjust(census=table, factors=table, covariance="absent.csv")
+    with pytest.raises(InputError, match="limited to 5,000 areas"):
+        undercount.apportion(
+            table, id="poststratum", population="count", seats=6000, covariance="absent.csv"
+        )
+
+
+def test_a_covariance_of_many_more_areas_is_refused_by_its_header(tmp_path, frames):
+    (tmp_path / "v.csv").write_text(",".join(f"a{i}" for i in range(7500)))
+    with pytest.raises(InputError, match="7,500 columns.*beyond the limit"):
+        undercount.smooth(frames[0], "y ~ 1", id="id", covariance=tmp_path / "v.csv")

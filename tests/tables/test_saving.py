@@ -13,7 +13,7 @@ from support import STATES, example
 from undercount import InputError
 from undercount.pipeline import store
 from undercount.tables.folders import write_files
-from undercount.tables.writing import workbook
+from undercount.tables.writing import taken_for_formulas, workbook
 
 
 @pytest.fixture(scope="module")
@@ -70,7 +70,7 @@ def test_a_workbook_keeps_text_whole_or_is_refused(tmp_path):
         workbook({"a": pd.DataFrame({"id": ["x" * 40_000]})})
 
 
-@pytest.mark.parametrize("name", ["=1+1", "+A", "@SUM(A1)"])
+@pytest.mark.parametrize("name", ["=1+1", "+A", "-1+A1", "@SUM(A1)"])
 def test_an_id_that_a_spreadsheet_would_run_gets_a_note(result, name, tmp_path):
     table = example("states_1980")
     table.loc[3, "state"] = name
@@ -79,6 +79,10 @@ def test_an_id_that_a_spreadsheet_would_run_gets_a_note(result, name, tmp_path):
     (note,) = set(noted.fit["notes"]) - set(result.fit["notes"])
     assert name in note and "spreadsheet" in note and noted.estimates.id[3] == name
     assert store.load(tmp_path / "result.npz").fit["notes"] == noted.fit["notes"]
+
+
+def test_a_negative_number_is_not_taken_for_a_formula():
+    assert taken_for_formulas(pd.DataFrame({"id": ["-5", "-1.5e3", "-", "-A"]})) == ["-A"]
 
 
 def test_whole_numbers_with_gaps_pass_between_rules(tmp_path):
