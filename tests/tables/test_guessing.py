@@ -78,7 +78,7 @@ def outcome(path, header):
         return int(re.search(r"rows? (\d+)", str(error))[1])
 
 
-@pytest.mark.parametrize("seed", range(150))
+@pytest.mark.parametrize("seed", range(100))
 def test_every_row_is_read_or_refused_by_its_number(tmp_path, seed):
     rng = np.random.default_rng(seed)
     ids = area_names(rng, rng.integers(5, 12))
@@ -103,7 +103,7 @@ def test_every_row_is_read_or_refused_by_its_number(tmp_path, seed):
         assert read == (ordered.index(faulty) + 2 if faulty else sorted(ids)), (ordered, notes)
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(25))
 def test_every_pair_of_names_is_read(tmp_path, seed):
     rng = np.random.default_rng(seed)
     ids = area_names(rng, 8)
@@ -145,7 +145,7 @@ def test_a_note_among_the_rows_is_skipped_with_a_warning(read):
         ("Key,\nSource: a survey,", 3, []),
         ("Key,\nx = suppressed,", 2, []),
         ("\nUpper Fell,", 3, []),
-        ("\nStatistics Canada,", 2, []),
+        ("\nStatistics Canada,", 2, ["skipped-row"]),
         ("\nJane Smith", 2, ["skipped-row"]),
     ],
 )

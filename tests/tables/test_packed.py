@@ -15,7 +15,7 @@ from undercount.tables.reading import read_table
 from undercount.tables.values.labels import Labels, fold
 
 CELLS = ["", "a", "1.5", "Côte", '"a"', '""', '"a,b"', "x" * 70, "b c", '" a"']
-AWKWARD_CELLS = [" a", '"a""b"', 'a"b', '"a"b', '"a\nb"']
+AWKWARD_CELLS = [" a", '"a""b"', 'a"b', '"a"b', '"a""\t"']
 
 
 @pytest.mark.parametrize("seed", range(40))

@@ -289,10 +289,11 @@ def _by_content(texts: list[str], forms: IdForms, is_ragged: bool, is_apart: boo
     """``texts`` are a row's filled cells, and ``forms`` those of the first one's column."""
     first, *rest = texts
     if forms.includes(first):
-        # A few words with capitals, on a line of their own, are as likely to be a signature.
-        stands_alone = is_ragged and is_apart and not rest and not forms.lists(first)
+        # Any words with capitals have the form of a name, and so does a signature.
+        stands_alone = is_apart and not rest and not forms.lists(first)
         is_plain_name = " " in first and not re.search(r"\d", first)
-        return Verdict.DOUBTFUL_SKIP if stands_alone and is_plain_name else Verdict.DATA
+        is_signature = is_plain_name and (is_ragged or wording.names_a_publisher(first))
+        return Verdict.DOUBTFUL_SKIP if stands_alone and is_signature else Verdict.DATA
     if _is_legend(texts):
         return Verdict.SKIP
     values = [text for text in rest if is_value(text) or _is_worded_number(text)]
@@ -325,7 +326,7 @@ def _without_values(texts: list[str], is_ragged: bool, is_apart: bool) -> Verdic
     first = texts[0]
     words = len(" ".join(texts).split()) if is_ragged else len(first.split())
     is_name = wording.is_name(first)
-    is_prose = bool(wording.prose_words(first))
+    is_prose = bool(wording.prose_words(first)) or wording.names_a_publisher(first)
     is_marked = bool(wording.MARKER.match(first) or wording.SENTENCE.fullmatch(first))
     has_colon = bool(re.search(r":( |$|//)", first))
     stands_out = (is_ragged or is_apart) and (words > 1 or is_marked or has_colon)

@@ -9,14 +9,17 @@ from undercount.tables.values.labels import tidy
 
 _WORDS = re.compile(r"[^\W\d_]+(?:[-' \u2019]+[^\W\d_]+)*")
 _ONE_LETTER = re.compile(r"[^\W\d_]")
+# A symbol, or a number with what leads up to it, as in "* ", "12. " and "Ward 3: ".
+_OPENING = re.compile(r"\D{0,20}\d+\W+|\W+")
 _DIGITS = re.compile(r"\d+")
 
 
 class IdForms:
     """The forms of some ids. Nothing is worked out until a row is in doubt.
 
-    A form is the pattern of words, numbers and punctuation, so "Ward 11: Castle Hill" has the
-    form of "Ward 1: Quay". A text lacks the form if it is worded as prose and no id is.
+    A text has the form of an id if it opens in the same way, as "Ward 11: St. Mary" and
+    "Ward 1: Quay" do, or if it has the same pattern of words, numbers and punctuation. It never
+    has the form if it is worded as prose and no id is.
     """
 
     def __init__(self, ids: Iterable[str]) -> None:
@@ -25,7 +28,12 @@ class IdForms:
     def includes(self, text: str) -> bool:
         if text in self._ids:
             return True
-        if _pattern(text) not in self._patterns or prose_words(text) - self._vocabulary:
+        if prose_words(text) - self._vocabulary:
+            return False
+        opening = _OPENING.match(text)
+        if opening and _DIGITS.sub("9", opening[0]) in self._openings:
+            return is_name(text) or not self._is_footnote_number(opening[0])
+        if _pattern(text) not in self._patterns:
             return False
         if is_name(text):
             return True
@@ -34,6 +42,16 @@ class IdForms:
     def lists(self, text: str) -> bool:
         """Whether the text is itself one of the ids."""
         return text in self._ids
+
+    def _is_footnote_number(self, opening: str) -> bool:
+        """Among areas that are numbered, a number that one of them has can only be a footnote's."""
+        if not opening[0].isdigit():
+            return False
+        return len([name for name in self._ids if name.startswith(opening)]) == 1
+
+    @cached_property
+    def _openings(self) -> set[str]:
+        return {opening[0] for opening in map(_OPENING.match, self._stems) if opening}
 
     @cached_property
     def _ids(self) -> set[str]:

@@ -31,6 +31,7 @@ UNIT = re.compile(
 COULD_BE_NOTE = re.compile(rf"^(\W|\d\S? |.?$|___|(?i:{_NOTE_LABELS}|symbol))|[:=]|\.$| [a-z]")
 
 _WORD = re.compile(r"[^\W\d_]+")
+_OPENS_WITH_LABEL = re.compile(r"[^\W\d]+( [^\W\d]+)?:|[^\W\d]+ (\d|[A-Z]{3})")
 _PARTICLES = (
     "a|al|am|an|and|at|au|aux|bei|by|da|das|de|dei|del|della|den|der|des|di|do|dos|du|e|el|en|et"
     "|for|i|im|in|la|las|le|les|los|na|nad|next|ob|of|og|on|op|sous|sur|the|und|under|upon|van"
@@ -65,19 +66,28 @@ def is_name(text: str) -> bool:
 
 
 def prose_words(text: str) -> set[str]:
-    """The words that notes use and names seldom do. "Lowick (provisional)" has none."""
-    words = _WORD.findall(re.sub(r"(?<=\w) \([^()]*\)$", "", text))
-    uncapitalised = [*words[:1], *filter(str.islower, words)]
-    of_prose = filter(_OF_PROSE.fullmatch, map(str.lower, uncapitalised))
-    return {*of_prose, *filter(_OF_PUBLISHERS.fullmatch, map(str.lower, words))}
+    """The words that notes use and names seldom do.
+
+    There is none in "Table Mountain" or "Lowick (provisional)", but one in "Table 3".
+    """
+    text = re.sub(r"(?<=\w) \([^()]*\)$", "", text)
+    words = _WORD.findall(text)
+    candidates = list(filter(str.islower, words))
+    if len(words) == 1 or not is_name(text) or _OPENS_WITH_LABEL.match(text):
+        candidates += words[:1]
+    return set(filter(_OF_PROSE.fullmatch, map(str.lower, candidates)))
+
+
+def names_a_publisher(text: str) -> bool:
+    return any(map(_OF_PUBLISHERS.fullmatch, _WORD.findall(text.lower())))
 
 
 def is_labelled_note(text: str) -> bool:
     """As are "Source: a survey" and "Printed 3 May", but not "Note Hill"."""
     if not NOTE_LABEL.match(text):
         return False
-    has_date_or_acronym = bool(re.search(r"\d|\b[A-Z]{3}", text))
-    return has_date_or_acronym or not is_name(text) or len(prose_words(text)) > 1
+    has_date_or_acronym = bool(re.match(r"\w+:? \d|.*\b([A-Z]{3}|(19|20)\d\d\b)", text))
+    return has_date_or_acronym or not is_name(text) or names_a_publisher(text)
 
 
 def is_id_heading(text: str) -> bool:

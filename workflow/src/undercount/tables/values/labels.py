@@ -152,6 +152,17 @@ class Labels:
         order = np.argsort(np.array(self.keys, object))
         return Labels(np.argsort(order)[self.codes], [self.names[i] for i in order])
 
+    def unpadded_as_in(self, other: "Labels") -> "Labels":
+        """Drop the zeros that a workbook only shows, where the other file does without them."""
+        theirs = set(other.names)
+        names = [
+            name.unpadded
+            if isinstance(name, PaddedNumber) and name not in theirs and name.unpadded in theirs
+            else name
+            for name in self.names
+        ]
+        return Labels(self.codes, names)
+
     def positions_in(self, other: "Labels") -> Array:
         """For each of our names, its position among the other's, or -1.
 
