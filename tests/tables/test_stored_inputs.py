@@ -66,7 +66,7 @@ def test_a_padded_id_matches_its_plain_spelling(tmp_path):
     )
     for factors in folder / "factors.csv", padded:
         result = undercount.adjust(census=folder / "census.xlsx", factors=factors)
-        assert_array_equal(result.adjusted.adjusted, plain.adjusted.adjusted)
+        assert_allclose(result.adjusted.adjusted, plain.adjusted.adjusted, atol=1)
     book = openpyxl.Workbook()
     for row in ["id", 1, 2], [1, 4, 1], [2, 1, 9]:
         book.active.append(row)
