@@ -6,28 +6,20 @@ from undercount.pipeline.config_files import in_utf8
 
 min_version("9.11.6")
 
+ROOT = Path(workflow.snakefile).absolute().parent
 
-configfile: in_utf8(Path(workflow.basedir, "config/config.yaml"))
+
+configfile: in_utf8(ROOT / "config/config.yaml")
 
 
 report: "workflow/report/workflow.rst"
 
 
-include: "workflow/rules/common.smk"
-include: "workflow/rules/step.smk"
-
-
-for study_rules in sorted(ROOT.glob("workflow/rules/studies/*.smk")):
-
-    include: study_rules
-
-
-include: "workflow/rules/analysis.smk"
-include: "workflow/rules/survey.smk"
-include: "workflow/rules/own_data.smk"
-include: "workflow/rules/exhibits.smk"
-include: "workflow/rules/report.smk"
-include: "workflow/rules/closing.smk"
+# The checked config, and the functions that the rules use.
+include: "workflow/rules/helpers/common.smk"
+include: "workflow/rules/helpers/studies.smk"
+include: "workflow/rules/helpers/own_data.smk"
+include: "workflow/rules/helpers/closing.smk"
 
 
 rule all:
@@ -38,18 +30,29 @@ rule all:
         "results/provenance.json",
 
 
-# These two need to know every rule.
+# Each paper runs down these, in this order.
+include: "workflow/rules/data.smk"
+include: "workflow/rules/smoothing.smk"
+include: "workflow/rules/monte_carlo.smk"
+include: "workflow/rules/score.smk"
+include: "workflow/rules/exhibits.smk"
+include: "workflow/rules/report.smk"
+# Two studies of our own.
+include: "workflow/rules/ours1980.smk"
+include: "workflow/rules/validation.smk"
+# A user's data.
+include: "workflow/rules/survey.smk"
+include: "workflow/rules/own_data.smk"
+
+
+# This needs to know every rule.
 with refusals():
-    records.refuse_clashes(OWN_FILES, FINDINGS, is_output)
-for own in workflow.rules:
-    if not own.norun:
-        own.set_input(records.first_run())
-
-
-onstart:
-    records.copy_records(records_wanted())
+    records.refuse_clashes(OWN_RUNS, RESULTS, STUDIES, is_output)
 
 
 onsuccess:
-    records.drop_copies(records_wanted())
     announce()
+
+
+onerror:
+    print_last(FAILURES.causes())

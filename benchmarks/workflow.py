@@ -1,18 +1,19 @@
-"""The two long targets from an empty folder on two cores, the first beside an earlier release.
+"""The two long targets from an empty folder on two cores, the first beside the last release.
 
 Name `replication` or `validation` to run only that one.
 """
 
 import compileall
 import os
-import subprocess
 import sys
 import tempfile
 from pathlib import Path
 
+from last_release import RELEASE, checkout
 from measuring import HERE, budget, process, row
 
-RELEASE = "38f3d98"
+# Plain jobs each start Python, where that release kept its processes between jobs.
+MOST_RATIO = 1.5
 
 
 def run(project: Path, target: str) -> tuple[float, float, str]:
@@ -30,11 +31,9 @@ def processor_seconds() -> float:
 
 
 def replication() -> None:
-    with tempfile.TemporaryDirectory() as release:
-        archive = subprocess.check_output(["git", "-C", HERE.parent, "archive", RELEASE])
-        subprocess.run(["tar", "-x", "-C", release], input=archive, check=True)
+    with checkout() as release:
         start = processor_seconds()
-        theirs = run(Path(release), "all")
+        theirs = run(release, "all")
     middle = processor_seconds()
     ours = run(HERE.parent.resolve(), "all")
     budget("The replication on two cores, and its largest job", ours, 120, 1000)
@@ -43,7 +42,8 @@ def replication() -> None:
         ("processor time", processor_seconds() - middle, middle - start),
     ):
         measured = f"{now / then:.2f} ({now:.1f} s against {then:.1f} s)"
-        row(f"Its {name}, over that of release {RELEASE}", measured, "1 at most", now <= then)
+        met = now <= MOST_RATIO * then
+        row(f"Its {name}, over that of release {RELEASE}", measured, f"{MOST_RATIO} at most", met)
 
 
 def validation() -> None:

@@ -1,3 +1,5 @@
+# A config is code: its formulas are evaluated as Python. Run only configs that you trust.
+
 # The default target: five papers, and a study of ours. Use [] to run only your own data.
 papers: [cressie1989, datta1992, isaki2000, you_dick, keller, ours1980]
 
@@ -22,11 +24,11 @@ you_dick:
   prior_rate: 0.0001 # the paper says only "very small"
   chains: 10
   iterations: 2000 # half are dropped
-  surrogates: 40
+  surrogates: 60
 
 keller:
   seed: 2000
-  surrogates: 20 # of each domain
+  surrogates: 12 # of each domain
 
 ours1980:
   seed: 1980

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -12,7 +13,6 @@ import pandas as pd
 from click.testing import CliRunner
 
 from undercount.cli import main
-from undercount.pipeline.steps import PACKAGE, digest, sources
 from undercount.stats.areas.model import AreaModel
 
 ROOT = Path(__file__).parents[1]
@@ -63,10 +63,10 @@ def environment(source):
     return os.environ | {"PYTHONPATH": str(source), "PATH": path}
 
 
-def snakemake(project, *arguments, cores=2, **options):
-    """Run the workflow in a copy of the project."""
+def snakemake(project, *arguments, cores=2, folder=None, **options):
+    """Run Snakemake with a copy of the project: in that copy, unless a folder is given."""
     words = ["-m", "snakemake", *arguments, "--cores", str(cores)]
-    return _python(words, project, project, **options)
+    return _python(words, folder or project, project, **options)
 
 
 def replicate(folder, *arguments, **options):
@@ -89,30 +89,31 @@ def _python(words, folder, project, succeeds=True, audited=False):
     return done.stdout
 
 
-def undigested(folder, project):
+def undigested(folder):
     """After an audited run: by job, the modules that it loaded, but whose edit would not rerun it.
 
     A stored value loads the module of its class. That may be in the digest of the job that stored
     the value, since its rerun brings this job's.
     """
-    jobs = [json.loads(path.read_text()) for path in (folder / "logs").rglob("*.audit")]
-    assert len(jobs) == len(list((folder / "logs").rglob("*.log"))) > 0
-    makers = {path: job for job in jobs for path in job["outputs"] if path.endswith(".npz")}
+    logs = folder / "logs"
+    jobs = {path: json.loads(path.read_text()) for path in logs.rglob("*.audit")}
+    assert len(jobs) == len(list(logs.rglob("*.log"))) > 0
+    digests = json.loads((logs / "digests.json").read_text())
+    makers = {path: job for job in jobs.values() for path in job["outputs"]}
 
     def covered(job):
-        step = job["step"]
-        files = sources([step["call"], "pipeline.running"], step["arguments"] | step["choices"])
-        assert digest(files) == step["code"]
-        read = [path for paths in job["inputs"].values() for path in np.ravel(paths)]
-        return files.union(*(covered(makers[path]) for path in read if path in makers))
+        stored = [path for path in job["inputs"] if path.endswith(".npz") and path in makers]
+        return set(digests[job["digest"]]).union(*(covered(makers[path]) for path in stored))
 
-    package = project / "workflow" / "src" / "undercount"
-    missed = {
-        job["log"]: {PACKAGE / Path(path).relative_to(package) for path in job["loaded"]}
-        - covered(job)
-        for job in jobs
-    }
+    missed = {log: set(job["loaded"]) - covered(job) for log, job in jobs.items()}
     return {log: paths for log, paths in missed.items() if paths}
+
+
+def planned_jobs(plan):
+    """The jobs of a dry run, each as its rule and the first of its outputs."""
+    jobs = re.findall(r"^(?:local)?(?:rule|checkpoint) (\w+):\n((?: {4}.*\n)*)", plan, re.MULTILINE)
+    outputs = [(rule, re.search(r"output: ([^,\s]+)", lines)) for rule, lines in jobs]
+    return [(rule, output[1]) for rule, output in outputs if output]
 
 
 def replace_in(path, old, new):

@@ -3,9 +3,9 @@ papers: []
 
 surveys:
   synthetic:
-    e_sample: data/examples/synthetic_e_sample.csv
-    p_sample: data/examples/synthetic_p_sample.csv
-    census: data/examples/synthetic_census.csv
+    e_sample: data/examples/tutorial_e_sample.csv
+    p_sample: data/examples/tutorial_p_sample.csv
+    census: data/examples/tutorial_census.csv
     smooth:
       formula: factor ~ region + tenure + young_man
       method: hb

@@ -9,9 +9,10 @@ import yaml
 from support import EXAMPLES, ROOT, STATES, SURVEY, command
 from undercount import InputError
 from undercount.cli import main
+from undercount.pipeline.commands import OPTIONS
 from undercount.pipeline.config_files import refuse_repeated_keys
-from undercount.pipeline.configuration import check_config
-from undercount.pipeline.entries import OPTIONS
+from undercount.pipeline.configuration import check_config, check_files, module_config
+from undercount.pipeline.entries import Run, own_runs
 from undercount.pipeline.provenance import checksum
 from undercount.pipeline.records import refuse_clashes
 
@@ -19,10 +20,15 @@ ENTRY = {"table": str(EXAMPLES / "states_1980.csv"), **STATES}
 RECORDS = {key: str(path) for key, path in SURVEY.items()} | {"smooth": {"formula": "factor ~ 1"}}
 
 
+def defaults():
+    return yaml.safe_load((ROOT / "config/config.yaml").read_text())
+
+
 def runs(**change):
-    config = yaml.safe_load((ROOT / "config/config.yaml").read_text()) | change
-    found = check_config(config, ROOT / "workflow/schemas/config.schema.yaml")
-    return {run.command: run for run in found}
+    config = defaults() | change
+    check_config(config, ROOT / "workflow/schemas/config.schema.yaml")
+    check_files(own_runs(config))
+    return {run.command: run for run in own_runs(config)}
 
 
 @pytest.mark.parametrize(
@@ -37,7 +43,7 @@ def runs(**change):
         ({"analyses": {"a": ENTRY | {"difference": [[8, 9]]}}}, "`difference` in quotes"),
         ({"analyses": {"a": ENTRY | {"table": "gone.csv"}}}, "there is no file gone.csv"),
         ({"rates": {"a": {"table": "t", "block": "b", "engine": 3}}}, "'rates.a': `engine`"),
-        ({"surveys": {"a": {}}}, "'surveys.a': 'e_sample' is a required"),
+        ({"surveys": {"a": {}}}, "'surveys.a': 'census' is a required"),
         ({"surveys": {"a": RECORDS | {"sead": 1}}}, "'surveys.a.sead'. Did you mean 'seed'"),
         ({"surveys": {"a": RECORDS | {"apportion": {}}}}, "'surveys.a.apportion'.*`seats`"),
     ],
@@ -61,6 +67,13 @@ def test_a_surveys_options_reach_their_commands():
 def test_hb_takes_a_surveys_covariance_as_known_unless_told_otherwise():
     survey = RECORDS | {"smooth": {"formula": "factor ~ 1", "method": "hb"}}
     assert "covariance_df" not in runs(surveys={"a": survey})["smooth"].given
+
+
+def test_a_module_gets_the_defaults_and_leaves_out_the_keys_of_its_host():
+    given = {"keller": {"seed": 1}, "samples": "theirs.tsv", "paper": []}
+    config = module_config(given, defaults())
+    assert config == defaults() | {"keller": defaults()["keller"] | {"seed": 1}, "paper": []}
+    assert given["keller"] == {"seed": 1}
 
 
 def test_values_from_the_command_line_arrive_as_text():
@@ -121,7 +134,8 @@ def test_an_entry_may_read_anothers_results_but_not_lie_in_their_place(tmp_path,
     estimates.parent.mkdir(parents=True)
 
     def check(folder):
-        refuse_clashes([(str(estimates), folder)], [], lambda path: path == str(estimates))
+        run = Run("smooth", folder, {}, [estimates.as_posix()], [])
+        refuse_clashes([run], Path("results"), [], lambda path: Path(path) == estimates)
 
     with pytest.raises(InputError, match="would replace the input"):
         check("analyses/b")

@@ -8,7 +8,6 @@ import subprocess
 import sys
 import time
 
-import pandas as pd
 import pytest
 import yaml
 
@@ -19,7 +18,7 @@ from support import (
     STATES,
     SURVEY,
     environment,
-    replace_in,
+    example,
     replicate,
     undigested,
 )
@@ -27,6 +26,10 @@ from support import (
 pytestmark = pytest.mark.xdist_group("own data")
 ENTRY = {"table": "states.csv", **STATES}
 FIT = "results/analyses/s/fit.json"
+# Rates take one job, where an analysis takes four. So short a chain gives a warning.
+RATES = {"block": "block", "successes": "correct", "trials": "enumerated"}
+RATES |= {"iterations": 40, "chains": 2}
+RATES_FIT = "results/rates/r/fit.json"
 
 
 def configure(folder, encoding="utf-8", **sections):
@@ -77,7 +80,7 @@ def test_a_survey_gives_the_numbers_of_the_commands(surveyed, tmp_path):
 
 
 def test_every_module_that_a_survey_loads_is_in_a_digest(surveyed):
-    assert undigested(surveyed[0], ROOT) == {}
+    assert undigested(surveyed[0]) == {}
 
 
 def test_a_second_run_only_repeats_its_closing_words(surveyed):
@@ -98,37 +101,37 @@ def test_a_file_for_a_surveys_smoothing_is_tracked(surveyed):
 
 
 def test_results_follow_the_options_and_the_data(folder):
-    totals = folder / "results/analyses/s/totals.csv"
-    own = configure(folder, "utf-16", analyses={"s": ENTRY | {"totals": "census"}})
-    replicate(folder, FIT, *own)
-    written = totals.read_bytes()
-    totals.unlink()
-    replicate(folder, FIT, *own)
-    assert totals.read_bytes() == written
-    totals.unlink()
-    replicate(folder, str(totals.relative_to(folder)), *own)
-    assert totals.read_bytes() == written
+    groups = folder / "results/rates/r/groups.csv"
+    # The entry's table lies beside its results, and so does a file that a run could write.
+    groups.parent.mkdir(parents=True)
+    blocks = groups.with_name("input.csv")
+    example("synthetic_blocks").head(60).to_csv(blocks, index=False)
+    groups.write_text("mine")
+    entry = RATES | {"table": "results/rates/r/input.csv"}
+    replicate(folder, RATES_FIT, *configure(folder, rates={"r": entry}))
+    assert groups.read_text() == "mine"
+
+    own = configure(folder, "utf-16", rates={"r": entry | {"by": "tenure"}})
+    replicate(folder, RATES_FIT, *own)
+    written = groups.read_bytes()
+    groups.unlink()
+    replicate(folder, "results/rates/r/groups.csv", *own)
+    assert groups.read_bytes() == written != b"mine"
 
     # As in a copy of the folder, where Snakemake remembers nothing.
     shutil.rmtree(folder / ".snakemake")
-    own = configure(folder, analyses={"s": ENTRY | {"formula": "black_pct ~ 1"}})
-    assert f"Warning in {FIT}" in replicate(folder, FIT, *own)
-    assert len(json.loads((folder / FIT).read_text())["coefficients"]) == 1
-    assert not totals.exists()
-
-    replace_in(folder / "states.csv", "1.97", "9.97")
-    os.utime(folder / "states.csv", (0, 0))
-    assert "rule ingest" in replicate(folder, "--dry-run", FIT, *own)
+    own = configure(folder, rates={"r": entry})
+    assert f"Warning in {RATES_FIT}" in replicate(folder, RATES_FIT, *own)
+    assert blocks.exists() and not groups.exists()
 
 
-def test_files_beside_the_results_are_spared(folder):
-    results = folder / "results/analyses/s"
-    results.mkdir(parents=True)
-    pd.read_csv(folder / "states.csv").to_excel(results / "estimates.xlsx", index=False)
-    (results / "totals.csv").write_text("mine")
-    entry = ENTRY | {"table": "results/analyses/s/estimates.xlsx"}
-    replicate(folder, FIT, *configure(folder, analyses={"s": entry}))
-    assert (results / "estimates.xlsx").exists() and (results / "totals.csv").read_text() == "mine"
+def test_a_lost_table_is_written_again(surveyed):
+    folder, _ = surveyed
+    lost = folder / "results/surveys/s/estimate_covariance.csv"
+    lost.rename(folder / "kept.csv")
+    plan = replicate(folder, "--dry-run", "--configfile", "own.yaml")
+    (folder / "kept.csv").rename(lost)
+    assert "rule export" in plan and "rule dse" not in plan
 
 
 def test_an_input_that_snakemake_would_delete_is_refused(folder):
@@ -145,10 +148,11 @@ def test_a_failure_shows_its_cause_in_a_brief_run(folder, monkeypatch):
     monkeypatch.setenv("UNDERCOUNT_BRIEF", "1")
     own = configure(folder, analyses={"s": ENTRY | {"se": "se_pc"}})
     output = replicate(folder, FIT, *own, succeeds=False)
-    assert "Did you mean 'se_pct'" in output and "Select jobs" not in output
+    assert "Did you mean 'se_pct'" in output.splitlines()[-2] and "Select jobs" not in output
     assert "Traceback" in (folder / "logs/analyses/s/ingest.log").read_text()
 
 
+@pytest.mark.skipif(os.name != "posix", reason="Windows has no such signals.")
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
 def test_a_signal_ends_the_run_and_unlocks_the_folder(folder, stop):
     own = configure(folder, analyses={"s": ENTRY})

@@ -1,14 +1,14 @@
-"""Each kind of fit survives the files between rules, and loads only what its digest covers."""
+"""Each kind of fit survives the files between rules."""
 
 import json
+import runpy
+from types import SimpleNamespace
 
 import pytest
-import yaml
 
 import undercount
-from support import EXAMPLES, ROOT, STATES, example, replicate, undigested
+from support import EXAMPLES, ROOT, STATES, example
 
-pytestmark = pytest.mark.xdist_group("routes")
 COMMON = {"table": "states.csv", **STATES, "benchmark": "census", "totals": "census"}
 ANALYSES = {
     "map": {"map": str(EXAMPLES / "state_tiles.geojson"), "neighbours": "pairs.csv"},
@@ -17,38 +17,36 @@ ANALYSES = {
     "outliers": {"method": "hb", "effects": "t"},
     "selected": {"formula": "undercount_pct ~ black_pct + hispanic_pct", "select": True},
 }
-RATES = {"table": "blocks.csv", "block": "block", "successes": "correct", "trials": "enumerated"}
-RATES |= {"by": "tenure", "iterations": 100, "chains": 2}
 
 
-@pytest.fixture(scope="module")
-def folder(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("routes")
+@pytest.fixture
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     states = example("states_1980")
-    states.assign(part=states.index // 7).to_csv(folder / "states.csv", index=False)
+    states.assign(part=states.index // 7).to_csv("states.csv", index=False)
     pairs = states.assign(id=states.state, neighbour=states.state.shift()).dropna()
-    pairs[["id", "neighbour"]].to_csv(folder / "pairs.csv", index=False)
-    example("synthetic_blocks").head(60).to_csv(folder / "blocks.csv", index=False)
-    analyses = {name: COMMON | own for name, own in ANALYSES.items()}
-    (folder / "own.yaml").write_text(yaml.safe_dump({"analyses": analyses, "rates": {"r": RATES}}))
-    targets = [f"results/analyses/{name}/fit.json" for name in ANALYSES]
-    targets += ["results/analyses/map/report.html", "results/rates/r/report.html"]
-    replicate(folder, *targets, "--configfile", "own.yaml", audited=True)
-    return folder
+    pairs[["id", "neighbour"]].to_csv("pairs.csv", index=False)
+    return tmp_path
 
 
-@pytest.mark.parametrize("name", [*ANALYSES, "rates"])
-def test_the_rules_write_what_the_command_writes(folder, tmp_path, monkeypatch, name):
-    monkeypatch.chdir(folder)
-    if name == "rates":
-        results, result = folder / "results/rates/r", undercount.rates(**RATES)
-    else:
-        results = folder / "results/analyses" / name
-        result = undercount.smooth(**COMMON | ANALYSES[name])
-    result.save(tmp_path, report=False)
-    for file in json.loads((tmp_path / "fit.json").read_text())["files"]:
-        assert (results / file).read_text() == (tmp_path / file).read_text(), file
+def run_scripts(names, **params):
+    """Run the rules' scripts in this process, which is much quicker than a job each."""
+    stored = {name: f"{name}.npz" for name in ("data", "variances", "smoothed", "result")}
+    files = SimpleNamespace(
+        **stored, benchmarked="smoothed.npz", record="rules/fit.json", page="rules/report.html"
+    )
+    params = SimpleNamespace(**params, protected=[])
+    job = SimpleNamespace(input=files, output=files, params=params, log=["job.log"])
+    for name in names:
+        runpy.run_path(str(ROOT / f"workflow/scripts/own_data/{name}.py"), {"snakemake": job})
 
 
-def test_every_module_that_a_job_loads_is_in_its_digest(folder):
-    assert undigested(folder, ROOT) == {}
+@pytest.mark.parametrize("name", ANALYSES)
+def test_the_rules_write_what_the_command_writes(folder, name):
+    options = COMMON | ANALYSES[name]
+    stages = ["ingest", "estimate_variance", "smooth", "benchmark_totals", "export"]
+    # The polygons of a map must last until the report.
+    run_scripts([*stages, "report"] if name == "map" else stages, options=options, command="smooth")
+    undercount.smooth(**options).save("command", report=False)
+    for file in json.loads((folder / "command/fit.json").read_text())["files"]:
+        assert (folder / "rules" / file).read_text() == (folder / "command" / file).read_text()

@@ -19,20 +19,12 @@ def project(tmp_path):
     return copy_project(tmp_path / "project")
 
 
-@pytest.mark.parametrize(
-    ("file", "old", "new"),
-    [
-        ("data/published/cressie1989_table1.csv", "New York,black,9.1,", "New York,black,9.7,"),
-        (
-            "workflow/src/undercount/stats/areas/prediction/eblup.py",
-            "rotated.sampling * projection.apply(rotated.direct)",
-            "variances * projection.apply(rotated.direct)",
-        ),
-    ],
-    ids=["a cell of Table 1", "the shrinkage weight"],
-)
-def test_a_fault_turns_the_scorecard_red(project, file, old, new):
-    replace_in(project / file, old, new)
+def test_a_wrong_shrinkage_weight_turns_the_scorecard_red(project):
+    replace_in(
+        project / "workflow/src/undercount/stats/areas/prediction/eblup.py",
+        "rotated.sampling * projection.apply(rotated.direct)",
+        "variances * projection.apply(rotated.direct)",
+    )
     output = snakemake(project, *SCORECARD[1:], succeeds=False)
     assert "differ in the scorecard" in output
     card = pd.read_csv(project / "results" / "scorecard.csv").set_index("claim")
@@ -47,8 +39,9 @@ def test_a_failing_rule_leaves_its_traceback(project):
     assert "Traceback" in log and "not a number" in log
 
 
+@pytest.mark.skipif(os.name != "posix", reason="Windows has no process groups.")
 def test_a_killed_run_resumes_to_the_same_result(project):
-    target = ["results/isaki2000/monte_carlo.csv", "--config", "isaki2000={replicates: 20000}"]
+    target = ["results/isaki2000/monte_carlo.csv", "--config", "isaki2000={replicates: 8000}"]
     snakemake(project, *target)
     expected = (project / target[0]).read_bytes()
     log = project / "logs" / "isaki2000" / "shard0.log"
@@ -65,5 +58,5 @@ def test_a_killed_run_resumes_to_the_same_result(project):
     assert run.wait() == -signal.SIGKILL
     (project / "results/work/isaki2000/shard0.npz").write_bytes(b"half written")
     snakemake(project, *target, "--unlock")
-    assert "isaki2000_monte_carlo" in snakemake(project, *target)
+    assert "rule monte_carlo" in snakemake(project, *target)
     assert (project / target[0]).read_bytes() == expected

@@ -3,14 +3,17 @@
 import json
 import re
 import shutil
+import sys
+from collections import defaultdict
 
 import pandas as pd
 import pins
 import pytest
-from undercount.studies.common.tally import OUTCOMES, predictions
 
-from support import ROOT, copy_project, replace_in, snakemake, undigested
+from support import ROOT, copy_project, planned_jobs, replace_in, snakemake, undigested
 from undercount.studies.common.catalogue import study
+from undercount.studies.common.report_text import outcome
+from undercount.studies.common.verdicts import VERDICTS
 
 pytestmark = pytest.mark.xdist_group("replication")
 # Each paper's own tables and figures.
@@ -34,6 +37,11 @@ def project(tmp_path_factory):
 @pytest.fixture(scope="module")
 def card(project):
     return pd.read_csv(project / "results" / "scorecard.csv")
+
+
+@pytest.fixture(scope="module")
+def findings(project):
+    return pd.read_csv(project / "results" / "findings.csv")
 
 
 def test_the_published_numbers(card):
@@ -82,16 +90,17 @@ def test_no_number_has_drifted(project, paper):
     assert not pins.drift(project / "results", paper), "If that is meant, run `make pins`."
 
 
-def test_the_readme_counts_these_predictions(card):
+def test_the_readme_counts_these_findings(findings):
     readme = (ROOT / "README.md").read_text()
-    for paper, rows in card.groupby("paper"):
-        counts = predictions(rows.to_dict("records"))
-        cells = [str(counts.get(name, 0)) for name in OUTCOMES if name != "differs"]
+    for paper, rows in findings.groupby("paper"):
+        tests = [row for row in rows.itertuples() if VERDICTS[row.verdict].is_test]
+        outcomes = [outcome(tests, data) for data in ("real", "synthetic")]
+        cells = [result.successes if result else "No test" for result in outcomes]
         assert " | ".join([study(paper).title, *cells]) in readme
 
 
 def test_every_module_that_a_job_loads_is_in_its_digest(project):
-    assert undigested(project, project) == {}
+    assert undigested(project) == {}
 
 
 def test_provenance(project):
@@ -108,35 +117,48 @@ def test_snakemakes_own_report(project, tmp_path):
     assert "You and Dick" in page and "Adjustment factors by poststratum" in page
 
 
-def test_a_second_run_does_nothing(project):
-    assert "Nothing to be done" in snakemake(project)
+def test_a_second_run_does_nothing_but_say_what_was_found(project):
+    output = snakemake(project)
+    assert "Nothing to be done" in output
+    assert all(study(paper).title in output for paper in EXHIBITS)
+    assert output.splitlines()[-1] == "Report: results/report.html"
+
+
+def test_no_job_needs_a_gigabyte(project):
+    logs = [log.read_text() for log in (project / "logs").rglob("*.log")]
+    assert len(logs) <= 55
+    if sys.platform == "linux":
+        assert max(int(re.search(r"at most (\d+) MB", log)[1]) for log in logs) < 1000
+
+
+def papers_by_rule(plan):
+    """For each rule in the plan of a dry run, the papers for which it would run."""
+    papers = defaultdict(set)
+    for rule, output in planned_jobs(plan):
+        papers[rule] |= {paper for paper in EXHIBITS if f"/{paper}/" in output}
+    return papers
+
+
+def test_forcing_the_variances_reruns_every_verdict_on_them_and_no_simulation(project, findings):
+    rerun = papers_by_rule(snakemake(project, "--dry-run", "--forcerun", "estimate_variance"))
+    assert rerun["estimate_variance"] == rerun["smooth"] == rerun["score"] == set(EXHIBITS)
+    assert rerun["benchmark_totals"] == {"isaki2000", "you_dick"}
+    assert {"scorecard", "report_page"} <= set(rerun)
+    assert not {"ingest", "simulate", "monte_carlo", "gather_monte_carlo"} & set(rerun)
+
+    fitted = findings[findings.rule.isin(["estimate_variance", "smooth", "benchmark_totals"])]
+    assert set(fitted.paper) == set(EXHIBITS)
+    assert all(finding.paper in rerun[finding.rule] for finding in fitted.itertuples())
 
 
 @pytest.mark.parametrize(
     ("file", "papers", "reruns", "spared"),
     [
-        (
-            f"{SOURCE}/stats/areas/samplers/you_dick.py",
-            {"you_dick"},
-            "estimate_variance",
-            "you_dick_simulate",
-        ),
-        (f"{SOURCE}/stats/blocks/metropolis.py", {"keller"}, "fit_rates", "keller_ensemble"),
-        (
-            f"{SOURCE}/stats/areas/prediction/estimated_covariance.py",
-            {"isaki2000"},
-            "smooth",
-            "isaki2000_gather",
-        ),
-        (f"{SOURCE}/studies/isaki2000/figures.py", {"isaki2000"}, "isaki2000_figures", "smooth"),
-        (
-            f"{SOURCE}/reports/style.py",
-            set(EXHIBITS),
-            "keller_figures",
-            r"\w+_(ensemble|simulate|carlo)",
-        ),
-        ("data/published/cressie1989_table1.csv", {"cressie1989"}, "smooth", "fit_rates"),
-        ("config/config.yaml", {"datta1992"}, "datta1992_ensemble", "datta1992_simulate"),
+        (f"{SOURCE}/stats/blocks/metropolis.py", {"keller"}, "estimate_variance", "simulate"),
+        (f"{SOURCE}/studies/isaki2000/figures.py", {"isaki2000"}, "isaki2000_figures", "score"),
+        (f"{SOURCE}/reports/style.py", set(EXHIBITS), "keller_figures", "score"),
+        ("data/published/cressie1989_table1.csv", {"cressie1989"}, "smooth", "simulate"),
+        ("config/config.yaml", {"datta1992"}, "simulate", "monte_carlo"),
     ],
 )
 def test_an_edit_reruns_only_what_depends_on_it(project, tmp_path, file, papers, reruns, spared):
@@ -147,10 +169,8 @@ def test_an_edit_reruns_only_what_depends_on_it(project, tmp_path, file, papers,
             replace_in(path, "seed: 1992\n  surrogates: ", "seed: 1992\n  surrogates: 1")
         else:
             path.write_text(path.read_text() + "\n")
-        plan = snakemake(project, "--dry-run")
+        rerun = papers_by_rule(snakemake(project, "--dry-run"))
     finally:
         shutil.copy2(original, path)
-    rules = re.findall(r"^(?:local)?rule (\w+):", plan, re.MULTILINE)
-    outputs = " ".join(re.findall(r"^ +output: .*", plan, re.MULTILINE))
-    assert {paper for paper in EXHIBITS if f"/{paper}/" in outputs} == papers
-    assert reruns in rules and not any(re.fullmatch(spared, rule) for rule in rules)
+    assert set().union(*rerun.values()) == papers
+    assert reruns in rerun and spared not in rerun

@@ -1,19 +1,5 @@
-include: "own_data_helpers.smk"
-
-
-OCCASIONAL = occasional_tables()
-OWN_RESULTS = [
-    expand(rules.export.output, analysis=own_folders("smooth")),
-    expand(rules.analysis_report.output, analysis=own_folders("smooth")),
-    expand(rules.fit_rates.output, counts=own_folders("rates")),
-    expand(rules.rates_report.output, counts=own_folders("rates")),
-    [
-        f"results/{folder}/{name}"
-        for command, names in SURVEY_FILES.items()
-        for folder in own_folders(command)
-        for name in [*names, f"{command}.html"]
-    ],
-]
+# A user's analyses and rates. A command's record is marked `update`, so that Snakemake does not
+# delete it before the job has read which files the last run wrote.
 
 
 rule own_data:
@@ -22,16 +8,125 @@ rule own_data:
         "results/provenance.json",
 
 
-# Lets a table such as totals.csv be a target, or the input of another entry.
-use rule step as occasional_table with:
+rule export:
+    """Write the tables of an analysis that has been through the stages."""
     input:
-        result=lambda wildcards: OCCASIONAL[f"results/{wildcards.table}"],
+        losses("smooth"),
+        data=data_of,
+        variances="results/work/{study}/variances.npz",
+        smoothed=final_estimates,
     output:
-        "results/{table}",
+        tables=tables_of("smooth"),
+        record=update("results/{study}/fit.json"),
+        result="results/work/{study}/smooth.npz",
+    log:
+        "logs/{study}/export.log",
+    wildcard_constraints:
+        study=one_of(ANALYSES),
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=1000,
+        runtime=5,
+    params:
+        protected=protected_files,
+        code=code_of_stage("export.py"),
+    script:
+        "../scripts/own_data/export.py"
+
+
+rule analysis_report:
+    """Write the report of an analysis."""
+    input:
+        result="results/work/{study}/smooth.npz",
+    output:
+        page="results/{study}/report.html",
+    log:
+        "logs/{study}/report.log",
+    wildcard_constraints:
+        study=one_of(ANALYSES),
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=1000,
+        runtime=3,
+    params:
+        command="smooth",
+        code=code_of("own_data/report.py", command="smooth"),
+    script:
+        "../scripts/own_data/report.py"
+
+
+rule fit_rates:
+    """Fit and check the models of block rates."""
+    input:
+        FIRST_RUN,
+        losses("rates"),
+        files=command_files("rates"),
+    output:
+        tables=tables_of("rates"),
+        record=update("results/{study}/fit.json"),
+        result="results/work/{study}/rates.npz",
+    log:
+        "logs/{study}/fit_rates.log",
+    wildcard_constraints:
+        study=one_of(RATES),
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=1500,
+        runtime=15,
+    params:
+        options=command_options("rates"),
+        checksums=command_checksums("rates"),
+        protected=protected_files,
+        code=code_of("own_data/fit_rates.py"),
+    script:
+        "../scripts/own_data/fit_rates.py"
+
+
+rule rates_report:
+    """Write the report of the rates."""
+    input:
+        result="results/work/{study}/rates.npz",
+    output:
+        page="results/{study}/report.html",
+    log:
+        "logs/{study}/report.log",
+    wildcard_constraints:
+        study=one_of(RATES),
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=1000,
+        runtime=3,
+    params:
+        command="rates",
+        code=code_of("own_data/report.py", command="rates"),
+    script:
+        "../scripts/own_data/report.py"
+
+
+OCCASIONAL_TABLES = occasional_tables()
+
+
+rule occasional_table:
+    """Let a table such as totals.csv be a target, or the input of another entry."""
+    input:
+        result=lambda wildcards: OCCASIONAL_TABLES[wildcards.table],
+    output:
+        table="results/{table}",
     log:
         "logs/{table}.log",
     wildcard_constraints:
-        table=one_of(path.removeprefix("results/") for path in OCCASIONAL),
+        table=one_of(OCCASIONAL_TABLES),
     localrule: True
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=1000,
+        runtime=2,
     params:
-        lambda wildcards: step("pipeline.jobs:table_of", name=Path(wildcards.table).stem),
+        code=code_of("own_data/occasional_table.py"),
+    script:
+        "../scripts/own_data/occasional_table.py"

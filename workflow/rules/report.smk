@@ -1,81 +1,55 @@
-include: "report_helpers.smk"
+# The page that shows the whole replication, and the record of what produced it.
 
 
-# Give each of a paper's claims its verdict.
-use rule step as score with:
+rule record_provenance:
+    """Record the versions, the config, the seeds and the inputs' checksums."""
     input:
-        unpack(score_inputs),
+        FIRST_RUN,
+        files=[local(path) for path in recorded_inputs().values()],
     output:
-        r"results/{paper,\w+}/scorecard.csv",
-    log:
-        "logs/{paper}/score.log",
-    localrule: True
-    params:
-        lambda wildcards: study_step(wildcards.paper, "studies.common.scorecard:score"),
-
-
-use rule step as scorecard with:
-    input:
-        cards=expand("results/{paper}/scorecard.csv", paper=SCORED),
-    output:
-        report("results/scorecard.csv", "../report/scorecard.rst", "Scorecard"),
-    log:
-        "logs/scorecard.log",
-    localrule: True
-    params:
-        step("studies.common.scorecard:combine"),
-
-
-use rule step as record_provenance with:
-    output:
-        "results/provenance.json",
+        provenance="results/provenance.json",
     log:
         "logs/provenance.log",
     localrule: True
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=700,
+        runtime=2,
     params:
-        provenance_step,
+        facts=provenance_facts,
+        names=list(recorded_inputs()),
+        checksums=lambda wildcards: checksums(recorded_inputs().values()),
+        code=code_of("record_provenance.py"),
+    script:
+        "../scripts/record_provenance.py"
 
 
-use rule step as report_page with:
+rule report_page:
+    """Put the verdicts, tables and figures on one page."""
     input:
-        [getattr(rules, f"{key}_figures").output for key in config["papers"]],
-        shown=[shown_of(key) for key in config["papers"]],
-        card="results/scorecard.csv",
+        figures=[
+            path for key in config["papers"] for path in getattr(rules, f"{key}_figures").output
+        ],
+        shown=expand("results/work/{study}/shown.npz", study=config["papers"]),
+        scorecard="results/scorecard.csv",
+        findings="results/findings.csv",
         provenance="results/provenance.json",
+        rule_graph=str(ROOT / "workflow/report/rulegraph.svg"),
     output:
-        "results/report.html",
+        page="results/report.html",
     log:
         "logs/report.log",
     localrule: True
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=1000,
+        runtime=2,
     params:
-        step("studies.common.report:render", keys=config["papers"], results="results"),
+        studies=config["papers"],
         # A caption is in no input file.
         captions=[repr(study(key)) for key in config["papers"]],
-
-
-# Fail if a claim differs, but only once the report is there to show why.
-use rule step as check with:
-    input:
-        "results/report.html",
-        card="results/scorecard.csv",
-    output:
-        f"{WORK}/checked.txt",
-    log:
-        "logs/check.log",
-    localrule: True
-    params:
-        step("studies.common.scorecard:check"),
-
-
-use rule step as check_paper with:
-    input:
-        lambda wildcards: getattr(rules, f"{wildcards.paper}_tables").output,
-        lambda wildcards: getattr(rules, f"{wildcards.paper}_figures").output,
-        card="results/{paper}/scorecard.csv",
-    output:
-        f"{WORK}/{{paper}}/checked.txt",
-    log:
-        "logs/{paper}/check.log",
-    localrule: True
-    params:
-        step("studies.common.scorecard:check"),
+        code=code_of("report_page.py"),
+    script:
+        "../scripts/report_page.py"

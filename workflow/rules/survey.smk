@@ -1,87 +1,155 @@
-# From records to seats. The rules of analysis.smk do the smoothing in between.
+# From a survey's records to seats. If the factors are smoothed, that happens between `dse` and
+# `split_areas`, in the rules that the papers use.
+SURVEY = one_of(f"surveys/{name}" for name in config["surveys"])
 
 
-include: "survey_helpers.smk"
-
-
-wildcard_constraints:
-    survey=one_of(config["surveys"]),
-    command=one_of(SURVEY_FILES),
-
-
-use rule step as dse with:
+rule dse:
+    """Estimate each poststratum's correction factor from the two samples."""
     input:
-        survey_files("dse"),
-        losses("results/surveys/{survey}/dse.json"),
+        FIRST_RUN,
+        losses("dse"),
+        files=command_files("dse"),
     output:
-        survey_outputs("dse"),
+        tables=tables_of("dse"),
+        record=update("results/{study}/dse.json"),
+        result="results/work/{study}/dse.npz",
     log:
-        "logs/surveys/{survey}/dse.log",
+        "logs/{study}/dse.log",
+    wildcard_constraints:
+        study=SURVEY,
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=1500,
+        runtime=5,
     params:
-        partial(survey_step, "dse", "commands.dse.fit:estimate"),
+        options=command_options("dse"),
+        checksums=command_checksums("dse"),
+        protected=protected_files,
+        code=code_of("own_data/dse.py"),
+    script:
+        "../scripts/own_data/dse.py"
 
 
 checkpoint split_areas:
+    """Apply the factors to the census, and share its areas among the jobs that round them."""
     input:
-        survey_files("adjust"),
-        "results/surveys/{survey}/estimates.csv",
-        result_of("surveys/{survey}"),
+        files=command_files("adjust"),
     output:
-        plan=f"{SURVEY_WORK}/plan.npz",
-        areas=directory(f"{SURVEY_WORK}/areas"),
+        plan="results/work/{study}/plan.npz",
+        areas=directory("results/work/{study}/areas"),
     log:
-        "logs/surveys/{survey}/split_areas.log",
+        "logs/{study}/split_areas.log",
+    wildcard_constraints:
+        study=SURVEY,
     conda:
         ENVIRONMENT
+    resources:
+        mem_mb=1500,
+        runtime=5,
     params:
-        split_step,
-    run:
-        perform(params, input, output, log, conda_env)
+        options=command_options("adjust"),
+        checksums=command_checksums("adjust"),
+        chained_files=lambda wildcards: RUNS["adjust", wildcards.study].chained_files,
+        most_jobs=most_rounding_jobs,
+        code=code_of("own_data/split_areas.py"),
+    script:
+        "../scripts/own_data/split_areas.py"
 
 
-use rule step as round_area with:
+rule round_area:
+    """Round the adjusted counts to whole people."""
     input:
-        cells=f"{SURVEY_WORK}/areas/{{shard}}.npz",
+        cells="results/work/{study}/areas/{shard}.npz",
     output:
-        f"{SURVEY_WORK}/rounded/{{shard}}.npz",
+        counts="results/work/{study}/rounded/{shard}.npz",
     log:
-        "logs/surveys/{survey}/round_{shard}.log",
+        "logs/{study}/round_{shard}.log",
+    wildcard_constraints:
+        study=SURVEY,
+        shard=r"\d+",
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=1000,
+        runtime=2,
     params:
-        step("commands.adjust.fit:round_cells"),
+        code=code_of("own_data/round_area.py"),
+    script:
+        "../scripts/own_data/round_area.py"
 
 
-use rule step as gather_areas with:
+rule gather_areas:
+    """Put the adjusted census together, with the areas' intervals."""
     input:
-        losses("results/surveys/{survey}/adjust.json"),
-        plan=f"{SURVEY_WORK}/plan.npz",
-        parts=rounded_areas,
+        losses("adjust"),
+        plan="results/work/{study}/plan.npz",
+        rounded=rounded_areas,
     output:
-        survey_outputs("adjust"),
+        tables=tables_of("adjust"),
+        record=update("results/{study}/adjust.json"),
+        result="results/work/{study}/adjust.npz",
     log:
-        "logs/surveys/{survey}/gather_areas.log",
+        "logs/{study}/gather_areas.log",
+    wildcard_constraints:
+        study=SURVEY,
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=1500,
+        runtime=5,
     params:
-        lambda wildcards: publishing("pipeline.area_jobs:gather", f"surveys/{wildcards.survey}"),
+        protected=protected_files,
+        code=code_of("own_data/gather_areas.py"),
+    script:
+        "../scripts/own_data/gather_areas.py"
 
 
-use rule step as apportion with:
+rule apportion:
+    """Share out the seats by the adjusted counts."""
     input:
-        survey_files("apportion"),
-        survey_outputs("adjust"),
-        losses("results/surveys/{survey}/apportion.json"),
+        losses("apportion"),
+        files=command_files("apportion"),
     output:
-        survey_outputs("apportion"),
+        tables=tables_of("apportion"),
+        record=update("results/{study}/apportion.json"),
+        result="results/work/{study}/apportion.npz",
     log:
-        "logs/surveys/{survey}/apportion.log",
+        "logs/{study}/apportion.log",
+    wildcard_constraints:
+        study=SURVEY,
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=1000,
+        runtime=5,
     params:
-        partial(survey_step, "apportion", "commands.apportion.fit:allot"),
+        options=command_options("apportion"),
+        checksums=command_checksums("apportion"),
+        protected=protected_files,
+        code=code_of("own_data/apportion.py"),
+    script:
+        "../scripts/own_data/apportion.py"
 
 
-use rule step as survey_report with:
+rule survey_report:
+    """Write the report of one of a survey's commands."""
     input:
-        result=f"{SURVEY_WORK}/{{command}}.npz",
+        result="results/work/{study}/{command}.npz",
     output:
-        "results/surveys/{survey}/{command}.html",
+        page="results/{study}/{command}.html",
     log:
-        "logs/surveys/{survey}/{command}_report.log",
+        "logs/{study}/{command}_report.log",
+    wildcard_constraints:
+        study=SURVEY,
+        command=one_of(SURVEY_COMMANDS),
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=1000,
+        runtime=3,
     params:
-        lambda wildcards: step(f"commands.{wildcards.command}.page:render"),
+        command="{command}",
+        code=code_of("own_data/report.py"),
+    script:
+        "../scripts/own_data/report.py"

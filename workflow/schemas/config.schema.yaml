@@ -1,4 +1,7 @@
 $schema: https://json-schema.org/draft/2020-12/schema
+description: >-
+  A config is code, as in any Snakemake workflow: its formulas are evaluated as Python.
+  Run only configs that you trust.
 type: object
 additionalProperties: false
 $defs:
@@ -16,6 +19,8 @@ properties:
   papers:
     type: array
     uniqueItems: true
+    items:
+      enum: [cressie1989, datta1992, isaki2000, you_dick, keller, ours1980, validation]
   analyses: {$ref: "#/$defs/entries"}
   rates: {$ref: "#/$defs/entries"}
   surveys:
@@ -23,7 +28,7 @@ properties:
     propertyNames: {$ref: "#/$defs/name"}
     additionalProperties:
       type: object
-      required: [e_sample, p_sample, census, smooth]
+      required: [census]
       properties:
         dse: {type: object}
         smooth: {type: object}

@@ -1,23 +1,34 @@
-"""On the path of an audited run, this makes each worker note what every job loads."""
+"""On the path of an audited run, this notes what each job loads and what each digest covers."""
 
+import atexit
 import json
 import sys
-from importlib import import_module
 from pathlib import Path
 
 
-def ours():
-    return [name for name in sys.modules if name.partition(".")[0] == "undercount"]
+def note_job():
+    job = sys.modules["__main__"].snakemake
+    ours = [module for name, module in sys.modules.items() if name.split(".")[0] == "undercount"]
+    record = {"digest": job.params.code, "inputs": list(job.input), "outputs": list(job.output)}
+    record["loaded"] = [module.__file__ for module in ours]
+    Path(job.log[0]).with_suffix(".audit").write_text(json.dumps(record))
 
 
-def audited(**job):
-    for name in ours():
-        del sys.modules[name]
-    cause = import_module("undercount.pipeline.running").run(**job)
-    job["loaded"] = [sys.modules[name].__file__ for name in ours()]
-    Path(job["log"]).with_suffix(".audit").write_text(json.dumps(job))
-    return cause
+def note_digests():
+    from undercount.pipeline import digests
+
+    plain_digest = digests.digest
+    covered = {}
+
+    def digest(paths):
+        covered[plain_digest(paths)] = list(map(str, paths))
+        return plain_digest(paths)
+
+    digests.digest = digest
+    atexit.register(lambda: Path("logs/digests.json").write_text(json.dumps(covered)))
 
 
-if sys.orig_argv[-1].endswith("serve()"):
-    import_module("undercount.pipeline.running").run = audited
+if ".snakemake" in Path(sys.orig_argv[-1]).parts:
+    atexit.register(note_job)
+elif {"snakemake", "replicate"} & set(sys.orig_argv):
+    note_digests()

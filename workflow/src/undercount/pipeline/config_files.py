@@ -1,4 +1,4 @@
-"""What Snakemake's reading of a config would trip over, or pass over."""
+"""Guard against faults in a config file that Snakemake would fail on, or not notice."""
 
 import hashlib
 import json
@@ -17,8 +17,12 @@ from undercount.tables.formats.encodings import decode
 
 
 def in_utf8(config: Path) -> str:
-    """Snakemake reads no other encoding. A copy goes where the nodes of a cluster can see it."""
-    original, guesses = config.read_bytes(), list[str]()
+    """The path of the config, or of a copy in UTF-8, which is all that Snakemake reads.
+
+    The copy goes into the working folder, where the nodes of a cluster can see it.
+    """
+    original = config.read_bytes()
+    guesses: list[str] = []
     try:
         content = decode(original, str(config), None, guesses).encode()
     except InputError:
@@ -33,7 +37,10 @@ def in_utf8(config: Path) -> str:
 
 
 def refuse_repeated_keys(files: Iterable[Path], settings: Iterable[str] = ()) -> None:
-    """Of two values for a key, Snakemake keeps the last. ``settings`` are those of ``--config``."""
+    """Refuse a key that has two values, of which Snakemake would silently keep the last.
+
+    ``settings`` are the words that follow ``--config``.
+    """
     texts = {str(path): Path(path).read_text(encoding="utf-8-sig") for path in files}
     texts |= {f"--config {setting}": setting.partition("=")[2] for setting in settings}
     for source, text in texts.items():
@@ -50,7 +57,8 @@ def _walk(node: Any, source: str, path: list[str], seen: set[int]) -> None:
     seen.add(id(node))
     lines: dict[str, int] = {}
     for key, value in node.value:
-        name, line = str(key.value), key.start_mark.line + 1
+        name = str(key.value)
+        line = key.start_mark.line + 1
         if name in lines and name != "<<":
             raise InputError(
                 f"Config: the key '{'.'.join([*path, name])}' is repeated in {source} "

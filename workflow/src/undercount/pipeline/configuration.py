@@ -1,5 +1,8 @@
-"""Check the workflow's config."""
+"""Complete and check the workflow's config."""
 
+import copy
+from collections.abc import Iterable
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
@@ -7,23 +10,41 @@ import yaml
 from jsonschema import Draft202012Validator
 
 from undercount.errors import InputError, suggestion
-from undercount.pipeline.entries import Run, own_runs
-from undercount.pipeline.steps import PACKAGE
+from undercount.pipeline import PACKAGE
+from undercount.pipeline.entries import Run, Section
+
+OWN_SECTIONS = ("analyses", "rates", "surveys")
+# How alike a key must be to one of ours to be taken for a misspelling, from 0 to 1.
+MISSPELLING_LIKENESS = 0.85
 
 
-def check_config(config: dict[str, Any], schema: Path) -> list[Run]:
-    """Refuse a wrong key or value, and return the commands to run on the user's own data.
+def module_config(given: Section, defaults: Section) -> Section:
+    """Merge the config of a workflow that includes this one over the defaults.
 
-    Numbers that arrived as text are converted in place.
+    That workflow may have keys of its own. They are left out, unless they look like a
+    misspelling of ours, which `check_config` then refuses.
     """
-    rules = _with_studies(yaml.safe_load(schema.read_text(encoding="utf-8")), schema.parents[2])
+    merged = copy.deepcopy(defaults)
+    for key, value in copy.deepcopy(dict(given)).items():
+        if isinstance(value, dict) and isinstance(defaults.get(key), dict):
+            merged[key] |= value
+        elif get_close_matches(str(key), defaults, cutoff=MISSPELLING_LIKENESS):
+            merged[key] = value
+    return merged
+
+
+def check_config(config: Section, schema_file: Path) -> None:
+    """Refuse a wrong key or value. Numbers that arrived as text are converted in place.
+
+    The keys inside the entries of a user's own data are left to `entries.own_runs`.
+    """
+    schema = _with_studies(yaml.safe_load(schema_file.read_text(encoding="utf-8")))
     for name, section in config.items():
-        if section is None and name in ("analyses", "rates", "surveys"):
+        if section is None and name in OWN_SECTIONS:
             config[name] = {}
-        if isinstance(section, dict) and "properties" in rules["properties"].get(name, {}):
+        if isinstance(section, dict) and "properties" in schema["properties"].get(name, {}):
             section.update({key: _as_number(value) for key, value in section.items()})
-    validator = Draft202012Validator(rules)
-    for error in validator.iter_errors(config):
+    for error in Draft202012Validator(schema).iter_errors(config):
         path = [str(part) for part in error.absolute_path]
         if error.validator == "additionalProperties":
             known = error.schema["properties"]
@@ -35,34 +56,30 @@ def check_config(config: dict[str, Any], schema: Path) -> list[Run]:
         if "propertyNames" in error.schema_path:
             problem = f"the name {error.instance!r} must be text of letters, digits, - and _"
         raise InputError(f"Config key '{'.'.join(path)}': {problem}.")
-    runs = own_runs(config)
-    for run in runs:
-        for file in run.own_files:
-            _check_file(file)
-    return runs
 
 
-def _with_studies(rules: dict[str, Any], project: Path) -> dict[str, Any]:
-    """Each rule file of a study adds its name, and the keys that its subpackage declares."""
-    studies = sorted(path.stem for path in project.glob("workflow/rules/studies/*.smk"))
-    rules["properties"]["papers"]["items"] = {"enum": studies}
-    for key in studies:
-        section = rules["properties"].setdefault(key, {"type": "object"})
-        if (own := PACKAGE / "studies" / key / "config.schema.yaml").exists():
-            keys = yaml.safe_load(own.read_text(encoding="utf-8"))
-            section.update(properties=keys, additionalProperties=False)
-    return rules
+def check_files(runs: Iterable[Run], must_exist: bool = True) -> None:
+    """Refuse a user's file that is missing, since Snakemake would then keep old results."""
+    for path in (path for run in runs for path in run.own_files):
+        if must_exist and not Path(path).is_file():
+            raise InputError(f"Config: there is no file {path}. Paths start from {Path.cwd()}.")
+        if "{" in path or "}" in path:
+            raise InputError(f"Config: Snakemake cannot use braces, as in {path}. Rename it.")
 
 
-def _check_file(path: str) -> None:
-    """Snakemake would keep old results if a file were missing."""
-    if not Path(path).is_file():
-        raise InputError(f"Config: there is no file {path}. Paths start from {Path.cwd()}.")
-    if "{" in path or "}" in path:
-        raise InputError(f"Config: Snakemake cannot use braces, as in {path}. Rename it.")
+def _with_studies(schema: dict[str, Any]) -> dict[str, Any]:
+    """Add a section for each study, with the keys that its subpackage declares."""
+    for study in schema["properties"]["papers"]["items"]["enum"]:
+        declared = PACKAGE / "studies" / study / "config.schema.yaml"
+        schema["properties"][study] = {
+            "type": "object",
+            "properties": yaml.safe_load(declared.read_text(encoding="utf-8")),
+            "additionalProperties": False,
+        }
+    return schema
 
 
-def _as_number(value: Any) -> Any:
+def _as_number(value: object) -> object:
     """Nested values of ``--config`` are text, and so is ``1e-4`` in YAML."""
     if isinstance(value, str) and value.isdecimal():
         return int(value)

@@ -5,6 +5,8 @@ import sys
 from pathlib import Path
 from typing import NoReturn
 
+from undercount.pipeline import SNAKEFILE
+
 
 def launch(snakemake_options: tuple[str, ...]) -> NoReturn:
     """Become Snakemake, so that Ctrl-C and other signals reach it and it can tidy up."""
@@ -13,11 +15,9 @@ def launch(snakemake_options: tuple[str, ...]) -> NoReturn:
 
     from undercount.pipeline.config_files import in_utf8
 
-    package = Path(__file__).parents[1]
-    study = package / "_study" if (package / "_study").is_dir() else package.parents[2]
-    profiles = study / "workflow" / "profiles"
+    profiles = Path(SNAKEFILE).parent / "workflow" / "profiles"
     arguments = ["--workflow-profile", str(profiles / "default")]
-    arguments += ["--snakefile", str(study / "Snakefile")]
+    arguments += ["--snakefile", SNAKEFILE]
     option = ""
     for word in snakemake_options:
         value = word
@@ -31,3 +31,9 @@ def launch(snakemake_options: tuple[str, ...]) -> NoReturn:
         arguments.append(word.removesuffix(value) + given)
     os.environ["PATH"] = os.pathsep.join([str(Path(sys.executable).parent), *os.get_exec_path()])
     sys.exit(main(arguments))
+
+
+def quote_interpreter() -> None:
+    """Let scripts start where Python's path has a space: Snakemake gives it to a shell as it is."""
+    if " " in sys.executable and Path(sys.executable).exists():
+        sys.executable = f'"{sys.executable}"'

@@ -24,7 +24,7 @@ SHAPEFILE = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 
 
 def commit(study: Path) -> str | None:
-    """Of the checkout, or of the repository that pip installed from; None for a wheel."""
+    """The commit of the checkout, or of the repository that pip installed from, if any."""
     if (study / ".git").exists() and shutil.which("git"):
         command = ["git", "-C", str(study), "describe", "--always", "--dirty", "--abbrev=40"]
         described = subprocess.run(command, capture_output=True, text=True, check=False)
@@ -34,22 +34,23 @@ def commit(study: Path) -> str | None:
 
 
 def versions() -> dict[str, str]:
-    found = {"python": platform.python_version()}
+    """The versions of Python and of the libraries that decide the numbers."""
+    installed = {"python": platform.python_version()}
     for name in PACKAGES:
         with suppress(metadata.PackageNotFoundError):  # A job's conda environment lacks some.
-            found[name] = metadata.version(name)
-    return found
+            installed[name] = metadata.version(name)
+    return installed
 
 
 @cache
 def checksum(path: str) -> str:
-    """A shapefile's covers the files that go with it."""
+    """The SHA-256 of a file. That of a shapefile covers the files that go with it."""
     parts = [Path(path)]
     if parts[0].suffix.lower() == ".shp":
         parts = sorted(
-            own
-            for own in parts[0].parent.iterdir()
-            if own.stem == parts[0].stem and own.suffix.lower() in SHAPEFILE
+            sibling
+            for sibling in parts[0].parent.iterdir()
+            if sibling.stem == parts[0].stem and sibling.suffix.lower() in SHAPEFILE
         )
     total = hashlib.sha256()
     for part in parts:
@@ -58,10 +59,10 @@ def checksum(path: str) -> str:
     return total.hexdigest()
 
 
-def record(config: dict[str, Any], **facts: Any) -> dict[str, Any]:
-    seeds = {key: config.get(key, {}).get("seed") for key in (*config["papers"], "validation")}
-    seeds = {key: seed for key, seed in seeds.items() if seed is not None}
+def seeds(config: dict[str, Any]) -> dict[str, int]:
+    """The seed of each study that runs, and of each entry of the user's own data."""
+    by_name = {study: config[study]["seed"] for study in (*config["papers"], "validation")}
     for section in "analyses", "rates", "surveys":
-        seeds |= {f"{section}.{name}": own.get("seed", 0) for name, own in config[section].items()}
-    facts["versions"] |= versions()
-    return {**facts, "seeds": seeds, "config": config}
+        for name, entry in config[section].items():
+            by_name[f"{section}.{name}"] = entry.get("seed", 0)
+    return by_name

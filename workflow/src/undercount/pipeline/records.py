@@ -1,35 +1,37 @@
 """What the workflow must know of earlier runs, beyond what Snakemake remembers.
 
-A command's record, such as fit.json, lists the files that it wrote.
+A command's record, such as fit.json, lists the files that it wrote. A marker is a small input
+file whose date tells Snakemake that a job must run again.
 """
 
-import shutil
+import hashlib
 import time
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
 from undercount.errors import InputError
+from undercount.pipeline.entries import Run
 from undercount.tables.folders import recorded_files
 
 NOTES = Path(".snakemake", "undercount")
 
 
 def first_run() -> str:
-    """An input of every job, as old as Snakemake's memory of this folder.
+    """A marker as old as Snakemake's memory of this folder, for the first job of each chain.
 
     Snakemake takes results of which it has no record for current, whatever options made them.
     """
     return _marker(NOTES / "first_run", renew=False)
 
 
-def last_loss(record: str) -> str:
-    """An input of the job that writes ``record``, renewed when a file that it lists is gone.
+def last_loss(record: Path) -> str:
+    """A marker for the job that writes ``record``, renewed when a file that it lists is gone.
 
     Which tables a command writes depends on its options, so a rule cannot declare them all.
     """
-    folder = Path(record).parent
-    lost = not all((folder / name).exists() for name in recorded_files(Path(record)))
-    return _marker(NOTES / f"{record}.loss", renew=lost)
+    is_complete = all((record.parent / name).exists() for name in recorded_files(record))
+    name = hashlib.sha256(record.as_posix().encode()).hexdigest()[:16]
+    return _marker(NOTES / f"{name}.loss", renew=not is_complete)
 
 
 def _marker(path: Path, renew: bool) -> str:
@@ -37,51 +39,38 @@ def _marker(path: Path, renew: bool) -> str:
         path.parent.mkdir(parents=True, exist_ok=True)
         # Snakemake overlooks a new date if the content is the same.
         path.write_text(str(time.time_ns()))
-    return str(path)
-
-
-def copy_of(record: Path) -> Path:
-    return NOTES / record
-
-
-def copy_records(records: Iterable[Path]) -> None:
-    """Snakemake deletes a record before its job runs, but the job must know what it replaces."""
-    for record in filter(Path.is_file, records):
-        copy_of(record).parent.mkdir(parents=True, exist_ok=True)
-        shutil.copyfile(record, copy_of(record))
-
-
-def drop_copies(records: Iterable[Path]) -> None:
-    for record in filter(Path.is_file, records):
-        copy_of(record).unlink(missing_ok=True)
+    return path.as_posix()
 
 
 def refuse_clashes(
-    inputs: Iterable[tuple[str, str]], studies: Iterable[str], is_output: Callable[[str], bool]
+    runs: list[Run], results: Path, studies: Iterable[str], is_output: Callable[[str], bool]
 ) -> None:
-    """Refuse an input that Snakemake would delete to make room for a rule's output.
-
-    ``inputs`` pairs each of the user's files with the folder of the entry that reads it.
-    """
-    inputs = list(inputs)
+    """Refuse a user's input that Snakemake would delete to make room for a rule's output."""
+    work = results / "work"
     # Any of these may be a link to another disk.
-    homes = {Path("results"), Path("logs"), Path("results/work")}
-    homes |= {Path("results", folder) for _, folder in inputs}
-    for path, folder in inputs:
-        real = Path(path).resolve()
-        places = {h / real.relative_to(h.resolve()) for h in homes if h.resolve() in real.parents}
-        for place in places | {Path(path)}:
-            clash = place.is_relative_to("results/work") or is_output(str(place))
-            if clash and not (str(place) == path and _made_elsewhere(place, folder, studies)):
-                raise InputError(
-                    f"Config: the workflow writes {place} itself, and would replace the input "
-                    f"{path}. Move that file out of the folder {place.parts[0]}."
-                )
+    folders = {results, results.parent / "logs", work, *(results / run.folder for run in runs)}
+    finished = [results / study for study in studies if (work / study).is_dir()]
+    for run in runs:
+        for path in run.own_files:
+            for place in _aliases(Path(path), folders):
+                if not (place.is_relative_to(work) or is_output(place.as_posix())):
+                    continue
+                # One entry may read what a study, or another entry, has written.
+                from_study = any(map(place.is_relative_to, finished))
+                from_entry = place.parent != results / run.folder and _is_recorded(place)
+                if place.as_posix() != path or not (from_study or from_entry):
+                    raise InputError(
+                        f"Config: the workflow writes {place} itself, and would replace the "
+                        f"input {path}. Move that file out of the folder {place.parts[0]}."
+                    )
 
 
-def _made_elsewhere(path: Path, folder: str, studies: Iterable[str]) -> bool:
-    """One entry may read what another entry, or a study, has written."""
-    if path.parts[1] in studies:
-        return Path("results/work", path.parts[1]).is_dir() and path.parts[0] == "results"
-    written = [name for record in path.parent.glob("*.json") for name in recorded_files(record)]
-    return path.parent != Path("results", folder) and path.name in written
+def _aliases(path: Path, folders: Iterable[Path]) -> set[Path]:
+    """The path as given, and the same file's path through each of the folders that holds it."""
+    real = path.resolve()
+    holding = [folder for folder in folders if folder.resolve() in real.parents]
+    return {path, *(folder / real.relative_to(folder.resolve()) for folder in holding)}
+
+
+def _is_recorded(path: Path) -> bool:
+    return any(path.name in recorded_files(record) for record in path.parent.glob("*.json"))

@@ -1,0 +1,13 @@
+"""Try the correction by sex ratios on simulated surveys of one scenario."""
+
+from undercount.pipeline import store
+from undercount.pipeline.job_logs import logging_to
+from undercount.studies.validation.sex_ratios import run
+
+with logging_to(snakemake.log[0]):
+    measures = run(
+        scenario=snakemake.wildcards.scenario,
+        seed=snakemake.params.seed,
+        numbers=snakemake.params.numbers,
+    )
+    store.save(measures, snakemake.output.measures)
