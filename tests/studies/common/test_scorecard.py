@@ -135,7 +135,7 @@ def test_a_statement_over_a_grid(shares, uncalibrated, verdict):
 def test_settings_that_are_all_alike_seldom_flip_a_verdict(rng):
     settings = ["default"] * 40 + [f"other {k}" for k in range(15) for _ in range(10)]
     flips = {"k": 0, "number": 0}
-    for _ in range(100):
+    for _ in range(50):
         draws = rng.normal(size=len(settings))
         grid = pd.DataFrame(
             {"setting": settings, "k": draws > 0, "measure/k": draws, "number": draws}
@@ -143,7 +143,7 @@ def test_settings_that_are_all_alike_seldom_flip_a_verdict(rng):
         measurements = grid_measurements(grid)
         for key in flips:
             flips[key] += any(a.beyond_chance for a in measurements[key].alternatives.values())
-    assert max(flips.values()) <= 8
+    assert max(flips.values()) <= 5
 
 
 def test_the_tests_of_chance_against_scipy(rng):

@@ -32,7 +32,7 @@ class Trial:
     """The quantity that decides a statement on one surrogate, and whether the statement holds."""
 
     measure: float
-    holds: bool
+    holds: bool | np.bool_
 
 
 def below(measure: float, limit: float) -> Trial:

@@ -3,7 +3,7 @@
 The numbers of one table rest on the same data and assumptions, so they count as one finding.
 """
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, fields
 
@@ -165,19 +165,37 @@ def _is_left_to_chance(scores: list[Score]) -> bool:
 
 
 def _note(scores: list[Score]) -> str:
-    """Keep a lone claim's note. For several, name the discrepancies and what they all share."""
+    """Keep a lone claim's note. For several, give what they all share and name their misses."""
     if len(scores) == 1:
         parts = [scores[0].note]
     else:
-        parts = [
+        shared = {score.note for score in scores}
+        parts = list(shared) if len(shared) == 1 else []
+        parts += [
             f"{score.claim}: printed {score.published}. {score.note}"
             for score in scores
             if score.verdict == "known-discrepancy"
         ]
-        note, count = Counter(score.note for score in scores).most_common(1)[0]
-        if count == len(scores):
-            parts.append(note)
+        parts.append(_surrogate_misses(scores))
     if scores[0].check == "prediction" and (deciding := _deciding_settings(scores)):
-        quoted = [f'"{setting}"' for setting in deciding]
-        parts.append(f"The verdict changes under {listing(quoted, 3)}.")
+        parts.append(f"The verdict changes under {_quoted(deciding)}.")
     return sentences(*parts)
+
+
+def _surrogate_misses(scores: list[Score]) -> str:
+    missed = [
+        score
+        for score in scores
+        if score.evidence == "surrogate" and score.verdict == "not-consistent"
+    ]
+    if not missed:
+        return ""
+    met_elsewhere = sum(score.reversed_by != "" for score in missed)
+    return (
+        f"Our first assumptions miss {_quoted([score.claim for score in missed])}. "
+        f"Other settings meet {met_elsewhere} of these {len(missed)}."
+    )
+
+
+def _quoted(names: list[str]) -> str:
+    return listing([f'"{name}"' for name in names], 3)

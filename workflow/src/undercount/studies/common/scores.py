@@ -44,3 +44,7 @@ class Scores:
         """Count the matching claims that are met, in words such as "7 of 9"."""
         verdicts = self.matching(pattern).verdict
         return f"{verdicts.isin(AGREEMENTS).sum()} of {len(verdicts)}"
+
+    def is_robust(self, key: str) -> bool:
+        """Check that a claim is met, and that no setting of the assumptions reverses that."""
+        return self.rows.verdict[key] in AGREEMENTS and pd.isna(self.rows.reversed_by[key])

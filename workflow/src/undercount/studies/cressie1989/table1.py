@@ -18,9 +18,9 @@ def read_table1(path: str) -> tuple[pd.DataFrame, pd.DataFrame]:
     table = read_table(path, ["state", "stratum", *DIGITS], Options())
     frame = pd.DataFrame({name: table.labels(name).values for name in ("state", "stratum")})
     frame = frame.assign(**{name: table.numbers(name) for name in DIGITS})
-    table.refuse(frame.undercount_pct >= 100, "undercount_pct", "it must be below 100.")
+    table.refuse(frame.undercount_pct.to_numpy() >= 100, "undercount_pct", "it must be below 100.")
     for name in "root_mse_pct", "inv_sqrt_census_x1000":
-        table.refuse(frame[name] <= 0, name, "it must be above zero.")
+        table.refuse(frame[name].to_numpy() <= 0, name, "it must be above zero.")
     incomplete = [
         state for state, rows in frame.groupby("state") if list(rows.stratum) != [*STRATA, "total"]
     ]

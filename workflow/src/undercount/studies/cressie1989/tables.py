@@ -1,5 +1,7 @@
 """The tables that the paper prints, or describes and leaves out."""
 
+from collections.abc import Hashable
+
 import numpy as np
 import pandas as pd
 
@@ -56,7 +58,9 @@ def table1(fitted: Fitted, subareas: pd.DataFrame, states: pd.DataFrame) -> Laid
         frame.assign(inv_sqrt_census_x1000=frame.inv_sqrt_census_x1000.map("{:.4f}".format)),
         dict(zip(DIGITS, ["DSE", "√MSE", "10³/√C"], strict=True)),
     )
-    layout["Total", "DSE"] = list(map(compared, states.undercount_pct.map("{:.2f}".format), added))
+    printed = states.undercount_pct.map("{:.2f}".format)
+    total_heading: Hashable = ("Total", "DSE")
+    layout[total_heading] = pd.Series(map(compared, printed, added))
     return LaidOut(frame.assign(census=frame.census.round().astype(int)), layout)
 
 
@@ -101,4 +105,4 @@ def undercounts(fitted: Fitted, scores: Scores) -> LaidOut:
         for key, value in zip(keys, frame.undercount, strict=True)
     ]
     headings = {"undercount": "Estimate", "bias": "Bias", "se": "√MSE"}
-    return LaidOut(frame, _by_state(frame.assign(undercount=cells), headings))
+    return LaidOut(frame, _by_state(frame.assign(undercount=pd.Series(cells)), headings))

@@ -82,8 +82,8 @@ def figure2(shown: pd.DataFrame) -> Figure:
         f"poststrata, and HB in {under['HB', 'regression']}"
     )
     below[1].set_title(
-        f"(4) HB is above EB in {len(shown) - under['HB', 'EB']} of {len(shown)}; naive EB is up to "
-        f"{1 - (shown.naive_se / shown.EB_se).min():.0%} too small"
+        f"(4) HB is above EB in {len(shown) - under['HB', 'EB']} of {len(shown)}; "
+        f"naive EB is up to {1 - (shown.naive_se / shown.EB_se).min():.0%} too small"
     )
     return _by_poststratum(drawing, shown)
 

@@ -7,6 +7,7 @@ from itertools import product
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from undercount.stats.areas.model import AreaModel
 from undercount.stats.numerics.matrices import Array
@@ -55,7 +56,7 @@ def poststrata(assumed: Assumptions) -> pd.DataFrame:
     frame.insert(0, "poststratum", frame.index + 1)
     renters = np.array([1, 1, 0, 0, *assumed.renters])[GROUP]
     is_working_man = (frame.sex == "male") & frame.age.isin(WORKING_AGES)
-    covariates = [
+    covariates: list[ArrayLike] = [
         IN_ST_LOUIS,
         renters,
         *(frame.age == age for age in AGES[:4]),
@@ -63,8 +64,7 @@ def poststrata(assumed: Assumptions) -> pd.DataFrame:
         is_working_man & IS_OTHER_RACE,
         IN_ST_LOUIS & IS_OTHER_RACE,
     ]
-    frame[COVARIATES] = np.column_stack(covariates).astype(float)
-    return frame
+    return frame.join(pd.DataFrame(np.column_stack(covariates), columns=COVARIATES, dtype=float))
 
 
 @cache
@@ -75,7 +75,7 @@ def decoys(assumed: Assumptions) -> Array:
     male = frame.sex == "male"
     child = frame.age.isin(AGES[:2])
     young = frame.age == "20-29"
-    columns = [
+    columns: list[ArrayLike] = [
         male,
         IS_OTHER_RACE,
         frame.age == "45-64",

@@ -102,12 +102,15 @@ def factors(shown: pd.DataFrame) -> LaidOut:
     return LaidOut(shown, layout)
 
 
-def summary(grid: pd.DataFrame) -> str:
+def summary(scores: Scores, grid: pd.DataFrame) -> str:
+    gain = "always gains" if scores.is_robust("beats_raw") else "does not always gain"
+    dependent = scores.rows.reversed_by[list(CONCLUSIONS)].notna().sum()
+    reversals = "other conclusions" if dependent else "no conclusions"
     holding = setting_means(grid)[list(CONCLUSIONS)] > 0.5
     return (
-        f"The data are not public; on synthetic data, {holding.iloc[0].sum()} of the "
-        f"{len(CONCLUSIONS)} parts of the paper's conclusions hold under our first assumptions. "
-        "The paper does not print how large or how correlated its sampling errors are, so we "
-        f"tried {len(holding)} settings. Only {holding.all().sum()} parts hold under all of them, "
-        f"and the best setting meets {holding.sum(axis=1).max()}."
+        f"The data are not public; on synthetic data smoothing {gain} precision, and {reversals} "
+        "depend on a covariance that is not printed. We split the paper's four conclusions into "
+        f"{len(CONCLUSIONS)} parts, and tried {len(holding)} settings of what it leaves open. Of "
+        f"the parts, {holding.all().sum()} hold under every setting, {(~holding).all().sum()} "
+        f"under none, and {dependent} change with the setting by more than chance."
     )

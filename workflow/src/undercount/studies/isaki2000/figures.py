@@ -38,24 +38,26 @@ def monte_carlo(scores: Scores) -> Figure:
     axes.plot(missed.published.astype(float), missed.computed, "X", c=ORANGE, ms=8, label=label)
     for row in missed.to_dict("records"):
         reason = "unexplained" if pd.isna(row["misprint"]) else f"misprint for {row['misprint']}?"
-        is_above = row["computed"] > float(row["published"])
+        is_far_above = row["computed"] > float(row["published"]) + 0.1
         axes.annotate(
             f"{row['published']}: {reason}",
             (float(row["published"]), row["computed"]),
-            xytext=(-12, 30) if is_above else (28, -14),
+            xytext=(-28, 0) if is_far_above else (28, -14),
             textcoords="offset points",
-            ha="right" if is_above else "left",
+            ha="right" if is_far_above else "left",
             fontsize=9,
             arrowprops={"arrowstyle": "-", "color": GREY, "lw": 0.7},
         )
-    axes.set(xlabel="Printed in the paper", ylabel="Ours", xlim=(-0.7, 2.4))
+    axes.set(xlabel="Printed in the paper", ylabel="Ours", xlim=(-0.45, 2.4))
     axes.legend(loc="lower right")
     return drawing
 
 
 @figure("Table 1 as a picture")
 def ratios(monte_carlo: pd.DataFrame, scores: Scores, r: int) -> Figure:
-    """Printed and recomputed variance ratios."""
+    """Each predictor's error variance over that of the sample mean, printed and recomputed. The
+    general predictor uses the whole estimated covariance, and the diagonal one only its variances.
+    """
     table = table1(monte_carlo, scores, r).data
     drawing, panels = new_figure(ncols=2, sharey=True)
     for axes, errors in zip(panels, DISTRIBUTIONS, strict=True):

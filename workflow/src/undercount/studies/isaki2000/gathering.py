@@ -8,7 +8,7 @@ from undercount.studies.isaki2000.monte_carlo import DISTRIBUTIONS, QUANTITIES, 
 
 
 def gather(shards: list[Shard]) -> pd.DataFrame:
-    """One row a statistic, keyed ``distribution/quantity/statistic``."""
+    """Return one row a statistic, keyed ``distribution/quantity/statistic``."""
     by_block = {
         block: sums
         for shard in shards
@@ -18,8 +18,8 @@ def gather(shards: list[Shard]) -> pd.DataFrame:
     totals = np.asarray(sum(by_block[block] for block in range(len(by_block))))
     rows = [
         (f"{distribution}/{quantity}/{statistic}", *estimate, int(sums[0, 0]))
-        for distribution, own in zip(DISTRIBUTIONS, totals, strict=True)
-        for quantity, sums in zip(QUANTITIES, own, strict=True)
+        for distribution, by_quantity in zip(DISTRIBUTIONS, totals, strict=True)
+        for quantity, sums in zip(QUANTITIES, by_quantity, strict=True)
         for statistic, estimate in _statistics(sums).items()
         if statistic == "variance" or quantity.startswith(("general", "diagonal"))
     ]
@@ -27,14 +27,20 @@ def gather(shards: list[Shard]) -> pd.DataFrame:
 
 
 def _statistics(sums: Array) -> dict[str, tuple[float, float]]:
-    """Each is a function of the means of (x, x^2, y, y^2), so the delta method gives its error."""
+    """Return the variance of x, its ratio to that of y, and the bias of x over the SD of y.
+
+    Each is a function of the means of (x, x^2, y, y^2), so the delta method gives its error.
+    """
     count = sums[0, 0]
     means = sums[0, 1:] / count
     covariance = (sums[1:, 1:] / count - np.outer(means, means)) / count
     x, xx, y, yy = means
-    variance, variance_slope = xx - x * x, np.array([-2 * x, 1, 0, 0])
-    reference, reference_slope = yy - y * y, np.array([0, 0, -2 * y, 1])
-    ratio, bias = variance / reference, x / np.sqrt(reference)
+    variance = xx - x * x
+    variance_slope = np.array([-2 * x, 1, 0, 0])
+    reference = yy - y * y
+    reference_slope = np.array([0, 0, -2 * y, 1])
+    ratio = variance / reference
+    bias = x / np.sqrt(reference)
     unbiased = count / (count - 1)
     functions = {
         "variance": (unbiased * variance, unbiased * variance_slope),

@@ -5,13 +5,16 @@ does not depend on how the blocks are shared out.
 """
 
 from dataclasses import dataclass
+from math import ceil
 
 import numpy as np
 
 from undercount.stats.numerics.matrices import Array
 
 BLOCK = 1000
-AREAS, MODEL_VARIANCE, ERROR_VARIANCE = 8, 0.36, 2.0
+AREAS = 8
+MODEL_VARIANCE = 0.36
+ERROR_VARIANCE = 2.0
 DISTRIBUTIONS = ("normal", "chi-square")
 PREDICTORS = ("general", "diagonal")
 # Row i gives e_i in terms of the independent u.
@@ -35,14 +38,14 @@ REFERENCE = np.arange(len(QUANTITIES)) % AREAS
 
 @dataclass(frozen=True)
 class Shard:
-    """``sums`` is blocks x distributions x quantities x 5 x 5: see `block_sums`."""
+    """One job's blocks. Their `block_sums` are blocks x distributions x quantities x 5 x 5."""
 
     blocks: Array
     sums: Array
 
 
 def draw(seed: int, distribution: str, block: int, r: int, count: int) -> tuple[Array, Array]:
-    """The area effects w, and the u of each of r samples."""
+    """Draw the area effects w, (8, count), and the errors u of r samples, (8, r, count)."""
     rng = np.random.default_rng([seed, DISTRIBUTIONS.index(distribution), block])
     effects = np.sqrt(MODEL_VARIANCE) * rng.standard_normal((AREAS, count))
     u = rng.standard_normal((AREAS, r, count))
@@ -50,13 +53,25 @@ def draw(seed: int, distribution: str, block: int, r: int, count: int) -> tuple[
 
 
 def errors(effects: Array, u: Array) -> Array:
-    """Equations (22)-(29): one row for each of ``QUANTITIES``."""
-    r, areas = u.shape[1], np.arange(AREAS)
+    """Compute every replicate's errors by (22)-(29), with one row for each of ``QUANTITIES``.
+
+    Area i has the true value w_i and r observations of it, whose mean is ``mean``. Their sample
+    covariance over r estimates the sampling covariance S, and ``sigma2`` is the moment estimate
+    of the variance of w. Each predictor is::
+
+        mu + sigma2 inv(S + sigma2 I) (mean - mu)
+
+    with mu the generalised least squares mean. The general predictor uses all of S, and the
+    diagonal one only its diagonal.
+    """
+    r = u.shape[1]
+    areas = np.arange(AREAS)
     e = (LOADINGS @ u.reshape(AREAS, -1)).reshape(u.shape)
     noise = e.mean(axis=1)
     e -= noise[:, None]
     covariance = np.einsum("irn,jrn->ijn", e, e) / (r * (r - 1))
-    variances, mean = covariance[areas, areas], effects + noise
+    variances = covariance[areas, areas]
+    mean = effects + noise
     simple = mean.mean(axis=0)
     trace = variances.sum(axis=0) - covariance.sum(axis=(0, 1)) / AREAS
     sigma2 = np.maximum((((mean - simple) ** 2).sum(axis=0) - trace) / (AREAS - 1), 0)
@@ -73,7 +88,7 @@ def errors(effects: Array, u: Array) -> Array:
 
 
 def _solve(matrices: Array, sides: Array) -> Array:
-    """Gauss-Jordan elimination over all replicates at once; LAPACK is slower at this size."""
+    """Solve all replicates at once by Gauss-Jordan elimination; LAPACK is slower at this size."""
     system = np.concatenate([matrices, sides], axis=1)
     for k in range(AREAS):
         pivot_row = system[k, k + 1 :] / system[k, k]
@@ -83,14 +98,15 @@ def _solve(matrices: Array, sides: Array) -> Array:
 
 
 def block_sums(values: Array) -> Array:
-    """Sums of products of (1, x, x^2, y, y^2), for each quantity x and its reference y."""
+    """Sum the products of (1, x, x^2, y, y^2), for each quantity x and its reference y."""
     reference = values[REFERENCE]
     powers = np.stack([np.ones_like(values), values, values**2, reference, reference**2], axis=1)
     return powers @ powers.swapaxes(1, 2)
 
 
 def run_shard(seed: int, replicates: int, r: int, shard: int, shards: int) -> Shard:
-    blocks = np.arange(-(-replicates // BLOCK))[shard::shards]
+    """Simulate one job's share of the blocks of replicates."""
+    blocks = np.arange(ceil(replicates / BLOCK))[shard::shards]
     sums = np.empty((len(blocks), len(DISTRIBUTIONS), len(QUANTITIES), 5, 5))
     for row, block in enumerate(blocks.tolist()):
         count = min(BLOCK, replicates - BLOCK * block)

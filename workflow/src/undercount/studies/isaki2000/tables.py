@@ -45,8 +45,9 @@ def _by_area(
 
 @table("Table 1")
 def table1(monte_carlo: pd.DataFrame, scores: Scores, r: int) -> LaidOut:
-    """Monte Carlo variance ratios for alternative small area predictors. The CSV file adds our
-    Monte Carlo standard errors.
+    """Each predictor's error variance in area i, over that of the area's sample mean. A ratio above
+    one means that smoothing did harm. The general predictor uses the whole estimated covariance,
+    and the diagonal one only its variances. The CSV file adds our Monte Carlo standard errors.
     """
     ratios = [(errors, name, "ratio") for errors in DISTRIBUTIONS for name in PREDICTORS]
     return _by_area(monte_carlo, scores, r, [("normal", "mean", "variance"), *ratios])
@@ -54,7 +55,7 @@ def table1(monte_carlo: pd.DataFrame, scores: Scores, r: int) -> LaidOut:
 
 @table("Table 2")
 def table2(monte_carlo: pd.DataFrame, scores: Scores, r: int) -> LaidOut:
-    """Monte Carlo relative bias of alternative small area predictors."""
+    """Each predictor's bias when the errors are skewed, in standard errors of the sample mean."""
     return _by_area(monte_carlo, scores, r, [("chi-square", name, "bias") for name in PREDICTORS])
 
 
@@ -87,7 +88,8 @@ def approximations(monte_carlo: pd.DataFrame, r: int) -> LaidOut:
     data = theory.approximations(monte_carlo, r)
     names = {"approximation": "Approximation", "monte_carlo": "Monte Carlo", "se": "s.e."}
     layout: dict[tuple[str, str], list[object]] = {("", "i"): list(ELEMENTS)}
-    for predictor, rows in data.groupby("predictor", sort=False):
+    for predictor in PREDICTORS:
+        rows = data[data.predictor == predictor]
         layout |= {(EQUATIONS[predictor], words): list(rows[n]) for n, words in names.items()}
     return LaidOut(data, pd.DataFrame(layout))
 

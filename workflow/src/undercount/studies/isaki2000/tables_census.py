@@ -76,7 +76,7 @@ def table3(scores: Scores, grid: pd.DataFrame) -> LaidOut:
         frame[f"{level}_printed"] = list(map(scores.printed, keys))
         frame[f"{level}_mean"] = ensemble[keys].mean().to_numpy()
         frame[f"{level}_sd"] = ensemble[keys].std().to_numpy()
-        layout[heading] = list(map(scores.cell, keys))
+        layout[heading] = pd.Series(map(scores.cell, keys))
     return LaidOut(frame, layout)
 
 

@@ -24,8 +24,8 @@ def _intervals(scores: Scores, fits: list[RatesResult], model: str, statistic: s
         printed = {f"printed_{name}": scores.printed(keys[name]) for name in keys}
         observed, lower, upper = printed.values()
         covers = lower <= observed <= upper
-        checks = fit.checks.set_index(["model", "statistic"]).to_dict("index")
-        first = checks[model, statistic]
+        checks = fit.checks[fit.checks.model == model].drop(columns="model").set_index("statistic")
+        first = {name: checks[name][statistic] for name in checks.columns}
         means = {f"{side}_over_surrogates": scores.computed(keys[side]) for side in SIDES}
         rows.append({"domain": domain, **printed, "printed_covered": covers, **first, **means})
         agrees = scores.computed(f"{key}/{'covered' if covers else 'too_low'}") > 0.5
@@ -46,15 +46,16 @@ def _yes_or_no(answer: bool) -> str:
 
 @table("Table 1.A", synthetic=True, digits=".4f")
 def table1a(scores: Scores, fits: list[RatesResult]) -> LaidOut:
-    """CE rate coverage intervals, with no block effect; ours are means over the surrogates. They
-    are calibrated to this table, so agreement proves nothing.
+    """The share of census records that are correct, with the 90% interval that the model without
+    block effects predicts for it. Ours are means over the surrogates. They are calibrated to this
+    table, so agreement proves nothing.
     """
     return _intervals(scores, fits, "pooled", "rate")
 
 
 @table("Table 1.B", synthetic=True, digits=".4f")
 def table1b(scores: Scores, fits: list[RatesResult]) -> LaidOut:
-    """SE(CE rate) coverage intervals, with no block effect. The surrogates are calibrated to the
+    """The same for that share's standard error. The surrogates are calibrated to the
     observed values and the midpoints, and their block sizes were chosen to suit the widths.
     """
     return _intervals(scores, fits, "pooled", "se")
@@ -62,15 +63,15 @@ def table1b(scores: Scores, fits: list[RatesResult]) -> LaidOut:
 
 @table("Table 2.A", synthetic=True, digits=".4f")
 def table2a(scores: Scores, fits: list[RatesResult]) -> LaidOut:
-    """CE rate coverage intervals, with a normal block effect. Table 1.A all but fixes them, so they
-    count as calibrations.
+    """The share that is correct, under the model with a normal block effect. Table 1.A all but
+    fixes these intervals, so they count as calibrations.
     """
     return _intervals(scores, fits, "block", "rate")
 
 
 @table("Table 2.B", synthetic=True, digits=".4f")
 def table2b(scores: Scores, fits: list[RatesResult]) -> LaidOut:
-    """SE(CE rate) coverage intervals, with a normal block effect. The observed values are matched.
+    """Its standard error, under the model with a normal block effect. The observed values are matched.
     The bounds are not, but they were in view when we chose the block sizes.
     """
     return _intervals(scores, fits, "block", "se")
@@ -141,10 +142,10 @@ def summary(scores: Scores, grids: list[pd.DataFrame]) -> str:
     error = bounds.relative_error.abs().mean()
     baseline_error = (bounds.baseline_value / bounds.published.astype(float) - 1).abs().mean()
     return (
-        f"The data are not public; synthetic blocks come within {error:.0%} of the paper's main "
-        f"intervals, and a rule with no model within {baseline_error:.0%}. Those intervals were in "
-        "view when we chose the sizes of the blocks, so this is no test. The paper infers from "
-        "them that block effects are normal. But when a fifth of our blocks are bad and the rest "
-        "alike, which is far from normal, the intervals still cover the observed value in "
+        "The data are not public, and synthetic blocks cannot test this paper, since we chose "
+        f"their sizes with its tables in view. They come within {error:.0%} of its main intervals "
+        f"on average, but a rule with no model comes within {baseline_error:.0%}. The paper infers "
+        "from those intervals that block effects are normal. When a fifth of our blocks are bad "
+        "and the rest alike, which is far from normal, they still cover the observed value in "
         f"{_covered(_means(grids))[NOT_NORMAL]:.0%} of data sets."
     )

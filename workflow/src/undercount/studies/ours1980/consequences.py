@@ -10,28 +10,29 @@ from undercount.stats.numerics.matrices import Array
 from undercount.studies.cressie1989.table1 import DIGITS
 from undercount.studies.ours1980.models import as_percent, state_factors
 
-HOUSE, NO_SEATS = Rule("equal-proportions", 435, 1), "District of Columbia"
+HOUSE = Rule("equal-proportions", 435, 1)
+NO_SEATS = "District of Columbia"
 ROUNDINGS = 1000
 
 
 def by_state(states: pd.DataFrame, subareas: pd.DataFrame, seed: int, draws: int) -> pd.DataFrame:
-    """One row a model and state."""
+    """Return a row for each model and state, with its undercount and its change of seats."""
     parts = []
     for model, (factors, covariance) in state_factors(states, subareas, seed).items():
-        own = pd.DataFrame({"model": model, "state": states.state, "census": states.census})
-        own = own.assign(**_against_the_nation(states.census.to_numpy(), factors, covariance))
-        parts.append(own.join(_seats(states, factors, covariance, seed, draws), on="state"))
+        rows = pd.DataFrame({"model": model, "state": states.state, "census": states.census})
+        rows = rows.assign(**_against_the_nation(states.census.to_numpy(), factors, covariance))
+        parts.append(rows.join(_seats(states, factors, covariance, seed, draws), on="state"))
     return pd.concat(parts, ignore_index=True)
 
 
 def _against_the_nation(census: Array, factors: Array, covariance: Array) -> dict[str, Array]:
-    """``surely_above`` allows for trying every state: one-sided, at 5% after Bonferroni."""
+    """Test each state's excess over the nation: one-sided, at 5% after Bonferroni's correction."""
     weights = census / census.sum()
     contrasts = np.eye(len(census)) - weights
     z = contrasts @ factors / np.sqrt(np.diag(contrasts @ covariance @ contrasts.T))
     return {
         "undercount_pct": as_percent(factors),
-        "national_pct": as_percent(weights @ factors),
+        "national_pct": np.full(len(z), as_percent(float(weights @ factors))),
         "z": z,
         "surely_above": z > ndtri(1 - 0.05 / len(z)),
     }
@@ -40,7 +41,8 @@ def _against_the_nation(census: Array, factors: Array, covariance: Array) -> dic
 def _seats(
     states: pd.DataFrame, factors: Array, covariance: Array, seed: int, draws: int
 ) -> pd.DataFrame:
-    census, names = states.census.to_numpy(), states.state.to_numpy()
+    census = states.census.to_numpy()
+    names = states.state.to_numpy()
     seats = apportion(
         states.assign(adjusted=census * factors),
         id="state",
@@ -53,7 +55,8 @@ def _seats(
         seed=seed,
     ).seats.set_index("id")
     # The counts are known only to the last printed digit of 1000 / sqrt(count).
-    column, has_seats = "inv_sqrt_census_x1000", names != NO_SEATS
+    column = "inv_sqrt_census_x1000"
+    has_seats = names != NO_SEATS
     jitter = np.random.default_rng(seed).uniform(-0.5, 0.5, (ROUNDINGS, has_seats.sum()))
     counts = 1e6 / (states[column].to_numpy()[has_seats] + DIGITS[column] * jitter) ** 2
     changes = apportion_many(counts * factors[has_seats], HOUSE) - apportion_many(counts, HOUSE)

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib import colormaps
+from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import CenteredNorm
 from matplotlib.figure import Figure
@@ -28,11 +29,9 @@ def states_map(by_state: pd.DataFrame, tiles: dict[str, Any]) -> Figure:
     left.set_title(
         f"Net undercount (%)\nOutlined: surely above the nation's {rows.national_pct.iloc[0]:.1f}%"
     )
-    labels = (
-        (100 * rows.p_gain)
-        .map("+{:.0f}%".format)
-        .where(chance > 0, (100 * rows.p_lose).map("\N{MINUS SIGN}{:.0f}%".format))
-    )
+    gains = rows.p_gain.map("+{:.0%}".format)
+    losses = rows.p_lose.map("\N{MINUS SIGN}{:.0%}".format)
+    labels = gains.where(chance > 0, losses)
     notable = rows[["p_gain", "p_lose"]].max(axis=1) >= NOTABLE_CHANCE
     _tile_map(right, tiles, chance, labels.where(notable, ""), rows.change.abs() > 0, "RdBu")
     right.set_title(
@@ -43,7 +42,7 @@ def states_map(by_state: pd.DataFrame, tiles: dict[str, Any]) -> Figure:
 
 
 def _tile_map(
-    axes: Any,
+    axes: Axes,
     tiles: dict[str, Any],
     values: pd.Series,
     labels: pd.Series,
@@ -54,14 +53,16 @@ def _tile_map(
         CenteredNorm(halfrange=1.15 * values.abs().max() or 1), colormaps[colours]
     )
     for feature in tiles["features"]:
-        state, code = feature["properties"]["state"], feature["properties"]["code"]
+        state = feature["properties"]["state"]
+        code = feature["properties"]["code"]
         corners = np.array(feature["geometry"]["coordinates"][0][:-1])
         colour = scale.to_rgba(values[state])
         edge, width = ("black", 2.2) if marked[state] else ("#cccccc", 0.5)
         axes.add_patch(Polygon(corners, facecolor=colour, edgecolor=edge, lw=width))
         ink = "white" if np.mean(colour[:3]) < 0.5 else "black"
         text = f"{code}\n{labels[state]}".strip()
-        axes.text(*corners.mean(axis=0), text, ha="center", va="center", size=8.5, color=ink)
+        x, y = corners.mean(axis=0)
+        axes.text(x, y, text, ha="center", va="center", size=8.5, color=ink)
     axes.set(aspect="equal", xmargin=0.01, ymargin=0.01)
     axes.autoscale()
     axes.set_axis_off()

@@ -66,35 +66,37 @@ def seats(by_state: pd.DataFrame) -> LaidOut:
 
 def _by_model(rows: pd.DataFrame, headings: dict[str, str]) -> pd.DataFrame:
     columns = {("", "State"): rows.state.unique()}
-    for model, own in rows.groupby("model", sort=False):
-        columns |= {(model, heading): own[name].to_numpy() for name, heading in headings.items()}
+    for model in rows.model.unique():
+        for name, heading in headings.items():
+            columns[model, heading] = rows[name][rows.model == model].to_numpy()
     return pd.DataFrame(columns)
 
 
 def summary(outlier: pd.DataFrame, spatial: pd.DataFrame, by_state: pd.DataFrame) -> str:
-    normal, heavy, *printed = outlier.estimate
+    normal, heavy, *_ = outlier.estimate
     dependence = "significant" if (spatial.p_value < 0.05).any() else "no significant"
     everywhere = by_state.groupby("state").surely_above.all()
     moved = by_state[by_state.change.abs() > 0]
-    own = moved[moved.model == MAIN_MODEL]
+    main = moved[moved.model == MAIN_MODEL]
     moves = [
-        f"{row.state} {'gains' if row.change > 0 else 'loses'} a seat (chance "
-        f"{row.p_gain if row.change > 0 else row.p_lose:.0%})"
-        for row in own.itertuples()
+        f"{row['state']} gains a seat (chance {row['p_gain']:.0%})"
+        if row["change"] > 0
+        else f"{row['state']} loses a seat (chance {row['p_lose']:.0%})"
+        for row in main.to_dict("records")
     ]
-    seats = "Adjusted with heavy tails, no seat moves."
+    seats = "Adjusting the 1980 census with our main model would have moved no seat in the House."
     if moves:
         seats = (
-            f"Adjusted with heavy tails, {' and '.join(moves)}, and that survives at least "
-            f"{own.survives_rounding.min():.0%} of the counts' possible roundings."
+            f"If the 1980 census is adjusted with our main model, {' and '.join(moves)}. "
+            f"That survives at least {main.survives_rounding.min():.0%} of the ways in which the "
+            "printed counts may have been rounded."
         )
-    if others := sorted(set(moved.state) - set(own.state)):
-        seats += f" Under the other models, {listing(others)} would move."
+    if others := sorted(set(moved.state) - set(main.state)):
+        seats += f" Under two other models, {listing(others)} would gain or lose."
     return (
-        f"Heavy tails move New York's nonblack Hispanics from an undercount of {normal:.1f}% to "
-        f"{heavy:.1f}%, beside the direct {outlier.direct[0]:.1f}%; but with the printed variances "
-        f"the two fits give {printed[0]:.1f}% and {printed[1]:.1f}%. There is {dependence} "
-        f"evidence of spatial dependence among the states (smallest p = "
-        f"{spatial.p_value.min():.2f}). Surely above the nation's undercount under all three "
-        f"models: {listing(everywhere.index[everywhere]) or 'no state'}. {seats}"
+        f"{seats} We find {dependence} evidence that neighbouring states are alike (smallest p = "
+        f"{spatial.p_value.min():.2f}). Under all three models, the undercount is surely above "
+        f"the nation's in {listing(everywhere.index[everywhere]) or 'no state'}. A model that "
+        "allows for outliers moves the undercount of New York's nonblack Hispanics from "
+        f"{normal:.1f}% to {heavy:.1f}%, when the sampling variances are pooled as Cressie did."
     )

@@ -38,6 +38,7 @@ class Assumptions:
 
 
 BASE = Assumptions()
+SKEWED = "Skewed effects and binomial variances (found by looking)"
 GRID = {
     "As declared": BASE,
     "Equal samples in provinces": Assumptions(allocation=0.0),
@@ -53,7 +54,5 @@ GRID = {
     "Selection by Cp": Assumptions(penalty=2.0),
     "7% fewer renters (found by looking)": Assumptions(renters=0.93),
     "2.5% fewer renters (found by looking)": Assumptions(renters=0.975),
-    "Skewed effects and binomial variances (found by looking)": Assumptions(
-        skewed=True, binomial=True
-    ),
+    SKEWED: Assumptions(skewed=True, binomial=True),
 }

@@ -12,6 +12,7 @@ from undercount.studies.common.ensemble_tables import (
 from undercount.studies.common.ensembles import default_rows, setting_means
 from undercount.studies.common.exhibits import LaidOut, table
 from undercount.studies.common.scores import Scores
+from undercount.studies.you_dick.assumptions import SKEWED
 from undercount.studies.you_dick.calibration import uncalibrated, worst_sd_error
 from undercount.studies.you_dick.surrogate import CALIBRATING, COVARIATES, DECOYS, TERMS
 
@@ -146,15 +147,14 @@ def domains(shown: pd.DataFrame) -> LaidOut:
 
 
 def summary(scores: Scores, grid: pd.DataFrame) -> str:
-    holding = setting_means(grid)[list(MEASURES)] > 0.5
+    robust = sum(map(scores.is_robust, MEASURES))
+    how_many = "all" if robust == len(MEASURES) else "only some" if robust else "none"
     negative = default_rows(grid).negative_estimates.mean()
-    flipping = scores.rows.reversed_by[list(MEASURES)].notna()
     return (
-        f"The data are not public; on synthetic data, {holding.iloc[0].sum()} of the paper's "
-        f"{len(MEASURES)} statements about its figures hold under our first assumptions. "
-        f"Other assumptions reverse {flipping.sum()} of the {len(MEASURES)}. The paper says that "
-        f"all its smoothed estimates are positive, but on average {negative:.0f} of ours are not "
-        f"when the domains vary normally. Of the printed t-values, {scores.agreeing('ratio/')} "
-        "follow from the printed estimates and standard deviations; the other is a probable "
-        "misprint."
+        f"The data are not public; on synthetic data {how_many} of the paper's statements hold "
+        "whatever we assume. The paper says that all its smoothed estimates are positive. Under "
+        f"our first assumptions {negative:.0f} of ours are negative on average, and with skewed "
+        f"effects {setting_means(grid).negative_estimates[SKEWED]:.1f}. Of the printed t-values, "
+        f"{scores.agreeing('ratio/')} follow from the printed estimates and standard deviations; "
+        "the other is a probable misprint."
     )

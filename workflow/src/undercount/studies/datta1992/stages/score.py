@@ -117,12 +117,12 @@ def _moves_toward_the_middle(raw: Array, smoothed: Array) -> Trial:
 
 
 def _outlier_step(ensemble: pd.DataFrame) -> Undecided:
-    found = ensemble.planted_outlier_found
+    detections = ensemble.planted_outlier_found
     return Undecided(
-        found.mean(),
-        f"It finds a standard error that we multiplied by {PLANTED_SE_MULTIPLE} in {found.sum()} "
-        f"of {len(found)} surrogates. With none planted, it marks an outlier in "
-        f"{ensemble.false_outlier.sum()}.",
+        detections.mean(),
+        f"It finds a standard error that we multiplied by {PLANTED_SE_MULTIPLE} in "
+        f"{detections.sum()} of {len(detections)} surrogates. With none planted, it marks an "
+        f"outlier in {ensemble.false_outlier.sum()}.",
     )
 
 

@@ -34,7 +34,7 @@ NO_MODEL = "the interval of Table 1.B, scaled to centre on the observed value"
 def score(claims: pd.DataFrame, data: Data, variances: Variances, smoothed: Smoothed) -> Scored:
     numbers = printed(claims)
     measurements: Measurements = {}
-    files = {}
+    files: dict[str, pd.DataFrame] = {}
     grids = []
     for domain in DOMAINS:
         grid = pd.DataFrame(
@@ -49,13 +49,13 @@ def score(claims: pd.DataFrame, data: Data, variances: Variances, smoothed: Smoo
         files[f"data/synthetic_domain{domain}.csv"] = first.counts.frame()
     place = data.first_of(data.cross_checked)
     measurements |= _cross_check(
-        variances.shown[data.cross_checked],
+        smoothed.shown[data.cross_checked],
         sigma=variances.parameters[place]["block"][-1],
         rates=smoothed.rates[place],
     )
     scorecard, findings = verdict_tables("keller", claims, measurements)
-    exhibit_inputs: dict[str, object] = {"grids": grids, "fits": list(variances.shown.values())}
-    fits = {f"synthetic_domain{domain}": fit for domain, fit in variances.shown.items()}
+    exhibit_inputs: dict[str, object] = {"grids": grids, "fits": list(smoothed.shown.values())}
+    fits = {f"synthetic_domain{domain}": fit for domain, fit in smoothed.shown.items()}
     return Scored(scorecard, findings, exhibit_inputs, files, {**fits})
 
 

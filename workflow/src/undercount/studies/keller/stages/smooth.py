@@ -2,15 +2,20 @@
 
 import numpy as np
 
+from undercount.commands.rates import fit
+from undercount.stats.blocks.marginal import rate_draws
 from undercount.stats.blocks.predictive import predictive_check
 from undercount.stats.numerics.matrices import Array
-from undercount.studies.keller.draws import rate_draws
 from undercount.studies.keller.stages.values import Data, Rates, Smoothed, Surrogate, Variances
 
 
 def smooth(data: Data, variances: Variances) -> Smoothed:
     pairs = zip(data.surrogates, variances.parameters, strict=True)
-    return Smoothed([_rates(surrogate, parameters, data.seed) for surrogate, parameters in pairs])
+    rates = [_rates(surrogate, parameters, data.seed) for surrogate, parameters in pairs]
+    shown = {
+        domain: fit.smooth(counts, variances.shown[domain]) for domain, counts in data.shown.items()
+    }
+    return Smoothed(rates, shown)
 
 
 def _rates(surrogate: Surrogate, parameters: dict[str, Array], seed: int) -> dict[str, Rates]:

@@ -1,12 +1,14 @@
 """The values that pass between the stages.
 
-A list has one entry a surrogate. Each domain's first surrogate also goes through
-`undercount rates` as ``shown``, which writes its files. For the smallest domain that run uses the
-paper's own sampler, as a cross-check.
+A list has one entry a surrogate. Each domain's first surrogate also goes through the stages
+of `undercount rates` as ``shown``, which writes its files. For the smallest domain that run uses
+the paper's own sampler, as a cross-check.
 """
 
 from dataclasses import dataclass
 
+from undercount.commands.rates.counts import BlockCounts
+from undercount.commands.rates.fit import BlockVariance
 from undercount.commands.rates.result import RatesResult
 from undercount.stats.numerics.matrices import Array
 from undercount.studies.keller.surrogate import Counts
@@ -30,6 +32,7 @@ class Data:
     """``cross_checked`` is the domain on which the paper's own sampler is run."""
 
     surrogates: list[Surrogate]
+    shown: dict[int, BlockCounts]
     cross_checked: int
     seed: int
 
@@ -43,7 +46,7 @@ class Variances:
     """By model, posterior draws of (mu, alpha, sigma), with shape (3, draws)."""
 
     parameters: list[dict[str, Array]]
-    shown: dict[int, RatesResult]
+    shown: dict[int, BlockVariance]
 
 
 @dataclass(frozen=True)
@@ -67,3 +70,4 @@ class Smoothed:
     """``rates`` is by model."""
 
     rates: list[dict[str, Rates]]
+    shown: dict[int, RatesResult]
