@@ -1,6 +1,10 @@
-"""The speed of t effects, links and per-area intervals. Times are the processor's."""
+"""The speed of t effects, links and per-area intervals. Times are the processor's.
+
+With the argument `release`, it only compares the recommended fit with the last release's.
+"""
 
 import resource
+import sys
 import tempfile
 import time
 from pathlib import Path
@@ -10,6 +14,7 @@ import numpy as np
 import pandas as pd
 
 import undercount
+from last_release import RELEASE, checkout, processor_seconds
 from measuring import HERE, process, row
 from undercount.stats.numerics.chains import Mixing
 
@@ -68,7 +73,41 @@ def against_jags(name: str, count: int, correlated: bool, effects: str, link: st
     row(label, measured, "10x", ours >= 10 * theirs)
 
 
-if __name__ == "__main__":
+def save_recommended_fit(path: str) -> None:
+    """Fit 1,392 correlated areas with whichever release is on the path."""
+    timed(method="hb", effects="t", iterations=20, **areas(20, correlated=True))
+    data = areas(1392, correlated=True)
+    start = time.process_time()
+    result = undercount.smooth.run(method="hb", effects="t", **data)
+    used = time.process_time() - start
+    result.estimates.assign(seconds=used, ess=min(result.fit["ess"].values())).to_csv(path)
+
+
+def against_release() -> None:
+    fits = []
+    with checkout() as release, tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "estimates.csv")
+        for project in release, HERE.parent:
+            processor_seconds(project, sys.executable, __file__, "save", path)
+            fits.append(pd.read_csv(path))
+    old, new = fits
+    ratio = old.seconds[0] / new.seconds[0]
+    measured = f"{ratio:.1f}x as fast ({new.seconds[0]:.1f} s against {old.seconds[0]:.1f} s)"
+    row(f"t effects, 1,392 correlated areas, against {RELEASE}", measured, "2x", ratio >= 2)
+
+    old_error, new_error = ((fit.mcse / fit.se).mean() for fit in fits)
+    measured = (
+        f"{new_error:.2%} against {old_error:.2%} of a standard deviation; smallest effective "
+        f"sample size {new.ess[0]:,.0f} against {old.ess[0]:,.0f}"
+    )
+    row("Its mean Monte Carlo error", measured, "within 5%", new_error <= 1.05 * old_error)
+    gap = ((new.estimate - old.estimate).abs() / np.hypot(new.mcse, old.mcse)).max()
+    se_ratio = (new.se / old.se).mean()
+    measured = f"at most {gap:.1f} Monte Carlo errors; mean ratio of the se {se_ratio:.4f}"
+    row("The change in its estimates", measured, "4", gap <= 4)
+
+
+def against_limits_and_peers() -> None:
     timed(method="hb", **areas(20))
     for name, model in MODELS.items():
         within(f"{name}, 100 areas", 2, method="hb", **model, **areas(100, model["link"]))
@@ -79,3 +118,13 @@ if __name__ == "__main__":
         within(f"{name}, 10,000 areas", 30, method="hb", **model, **areas(10_000, model["link"]))
     large = areas(1392, correlated=True)
     within("t effects, 1,392 correlated areas", 120, method="hb", effects="t", **large)
+
+
+if __name__ == "__main__":
+    match sys.argv[1:]:
+        case ["save", path]:
+            save_recommended_fit(path)
+        case ["release"]:
+            against_release()
+        case _:
+            against_limits_and_peers()

@@ -5,7 +5,6 @@ counted by the census, and found by the survey, independently. The true factor i
 people over the census count, in a million blocks.
 """
 
-import sys
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -134,4 +133,5 @@ def measure(scenario: Scenario, surveys: int) -> None:
 
 if __name__ == "__main__":
     for each in SCENARIOS:
-        measure(each, int(sys.argv[1]) if len(sys.argv) > 1 else SURVEYS)
+        # Counties need the slower sampler.
+        measure(each, SURVEYS // 2 if each.counties else SURVEYS)

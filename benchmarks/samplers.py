@@ -16,7 +16,9 @@ from undercount.stats.blocks.marginal import marginal_sampler
 from undercount.stats.blocks.model import BlockModel
 from undercount.stats.numerics.chains import Mixing
 from undercount.stats.numerics.logistic import expit
-from undercount.studies.you_dick.surrogate import area_model, simulate
+from undercount.studies.common.measurements import printed
+from undercount.studies.you_dick.assumptions import BASE
+from undercount.studies.you_dick.surrogate import Population, as_table, design_of
 
 Case = tuple[Callable[[], Any], pd.DataFrame]
 
@@ -27,8 +29,9 @@ def columns(design: np.ndarray, **others: np.ndarray) -> pd.DataFrame:
 
 def areas(copies: int = 1) -> Case:
     claims = pd.read_csv(HERE.parent / "data/published/you_dick_claims.csv")
-    frame = pd.concat([simulate(claims, seed) for seed in range(1, copies + 1)])
-    model: AreaModel = area_model(frame)
+    population = Population.calibrated(printed(claims), BASE)
+    frame = pd.concat([as_table(population.draw(seed, 0)) for seed in range(1, copies + 1)])
+    model = AreaModel.of(frame.ratio.to_numpy(), design_of(frame), frame.se.to_numpy() ** 2)
     df, prior = frame.n.to_numpy() - 1.0, VariancePrior(1e-4, 1e-4)
     table = columns(model.design, y=model.direct, v=model.sampling, df=df)
     return lambda: collapsed_gibbs(model, df, Priors(prior, prior), np.random.default_rng(1)), table

@@ -16,7 +16,7 @@ from undercount.stats.blocks.model import BlockModel
 from undercount.stats.blocks.predictive import binary_outcomes
 from undercount.stats.numerics.matrices import Array
 from undercount.tables.formulas.design import ModelFormula
-from undercount.tables.formulas.groupings import split_groupings
+from undercount.tables.formulas.groupings import has_other_bar, split_groupings
 from undercount.tables.formulas.levels import grouping_columns
 from undercount.tables.reading import read_table
 from undercount.tables.table import Labels, Table
@@ -103,7 +103,7 @@ def read_counts(options: RatesOptions) -> BlockCounts:
 def _split_formula(text: str) -> tuple[ModelFormula, list[str]]:
     """The fixed effects, and what follows the bar in each term ``(1 | column)``."""
     fixed, terms = split_groupings(text)
-    if "|" in re.sub("`.*?`", "", fixed):
+    if has_other_bar(text):
         raise InputError(
             f"The formula '{text}' may have a '|' only in terms like (1 | column), "
             "added with '+'. Slopes cannot vary by group."

@@ -30,7 +30,12 @@ class RatesOptions(Options):
         Source, About("Counts, in one or more rows a block.", "FILE", heading="The counts")
     ]
     formula: Annotated[
-        str, About("Effects beside the blocks', such as '~ owner + (1 | poststratum)'.", "TEXT")
+        str,
+        About(
+            "Effects beside the blocks', such as '~ owner + (1 | poststratum)'. "
+            "It runs as Python code.",
+            "TEXT",
+        ),
     ] = "~ 1"
     _: KW_ONLY
     block: Annotated[str, About("Column that names the blocks.", "COL")]
