@@ -3,6 +3,7 @@
 For a long sweep: PYTHONPATH=tests python tests/commands/smooth/awkward.py FIRST_SEED COUNT
 """
 
+import re
 import sys
 import warnings
 from collections import Counter
@@ -11,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 import undercount
+from undercount.commands.smooth.options import SmoothOptions
 
 HB = {"method": "hb"}
 SHORT = {"chains": 4, "iterations": 60}
@@ -32,6 +34,7 @@ CHOICES = {
     "phi": COVARIANCE | {"phi": 0.5},
     "smoothed variances": {"smooth_variances": "~ log(count)"},
     "pooled variances": {"pool_variances": True, "size": "count"},
+    "moderated variances": {"moderate_variances": True, "sample_size": "count"},
     "exact zeros": {"zero_variance": "exact"},
     "log": {"transform": "log"},
     "logit": {"transform": "logit"},
@@ -46,6 +49,7 @@ CHOICES = {
     "t": HB | SHORT | {"effects": "t"},
     "log link": HB | SHORT | {"link": "log"},
     "logit link": HB | SHORT | {"link": "logit"},
+    "population": HB | SHORT | {"link": "logit", "sample_size": "count", "population": "units"},
     "per-area": {"intervals": "per-area"},
     "groups": {"formula": "y ~ x + (1 | region)"},
     "neighbours": NEIGHBOURS,
@@ -73,10 +77,22 @@ def data_set(rng, awkward=True):
     if not awkward or rng.random() < 0.3:
         y[-1] = np.nan
     table = pd.DataFrame({"id": rows, "y": y, "se": se, "x": x, "count": count, "half": rows % 2})
-    table = table.assign(region=rows // 4, place=rows // 3, year=rows % 3)
+    table = table.assign(
+        units=count * (1 + (rows + 1) % 5), region=rows // 4, place=rows // 3, year=rows % 3
+    )
     root = rng.normal(size=(areas, rng.choice([areas // 2, 40]) if awkward else 40))
     root *= (se / np.linalg.norm(root, axis=1))[:, None]
     return table, pd.DataFrame(root @ root.T, rows, rows)
+
+
+def advised_and_already_on(messages, options):
+    """The settings that the messages tell the user to add, although they are in force."""
+    choices = {choice for option in options.declared() for choice in option.choices}
+    advice = re.findall(
+        r"(?i)\b(?:use|give|add|try|prefer|or|and) (--[a-z-]+)( [a-z-]+)?", " ".join(messages)
+    )
+    settings = [flag + word if word.strip() in choices else flag for flag, word in advice]
+    return list(filter(options.in_force, settings))
 
 
 def run(data, *names):
@@ -90,12 +106,13 @@ def run(data, *names):
         "covariance": covariance,
         "neighbours": pd.DataFrame({"id": places[:-1], "neighbour": places[1:]}),
     }
+    options |= {"table": table} | {name: frames[name] for name in frames.keys() & options}
     try:
-        result = undercount.smooth(
-            table, **options | {k: frames[k] for k in frames.keys() & options}
-        )
+        result = undercount.smooth.run(**options)
     except undercount.InputError as error:
         return error
+    assert all(result.warning_codes), "a warning has no code"
+    assert not advised_and_already_on(result.warnings, SmoothOptions.parse(options))
     for name in result.tables.keys() & {"estimates", "totals", "differences"}:
         found = result.tables[name]
         assert np.isfinite(found[["estimate", "se", "lower", "upper"]]).all(axis=None), "not finite"

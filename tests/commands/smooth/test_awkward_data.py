@@ -1,12 +1,19 @@
-"""Any data and any two options give a sound result, or a refusal that says why."""
+"""Any data give a sound result or a refusal, and each pair of options does as it is listed."""
 
 from itertools import combinations
+from pathlib import Path
 
 import numpy as np
 import pytest
+import yaml
 from awkward import CHOICES, case, data_set, run
 
 from undercount import InputError
+
+WORKS_WITH = yaml.safe_load(Path(__file__).with_name("working_pairs.yaml").read_text())
+PAIRS = list(combinations(CHOICES, 2))
+MUST_WORK = [(first, second) for first, others in WORKS_WITH.items() for second in others]
+PLAIN_DATA = data_set(np.random.default_rng(0), awkward=False)
 
 
 @pytest.mark.parametrize("first", [0, 100])
@@ -15,17 +22,29 @@ def test_awkward_data(first):
     assert sum(isinstance(outcome, InputError) for outcome in outcomes) < 60
 
 
+def test_every_choice_is_listed():
+    assert list(WORKS_WITH) == list(CHOICES)
+    assert WORKS_WITH["plain"] == list(CHOICES)[1:]
+    assert set(MUST_WORK) <= set(PAIRS)
+
+
 @pytest.mark.parametrize("part", range(4))
-def test_a_pair_of_options_works_or_is_refused_by_name(part):
-    data = data_set(np.random.default_rng(0), awkward=False)
-    for pair in [*combinations(CHOICES, 2), *zip(CHOICES, CHOICES, strict=True)][part::4]:
-        outcome = run(data, *pair)
-        if isinstance(outcome, InputError):
-            keys = {key for name in pair for key in CHOICES[name]}
-            assert pair[0] != pair[1] and any(key in str(outcome) for key in keys), (pair, outcome)
+def test_the_listed_pairs_work(part):
+    outcomes = {pair: run(PLAIN_DATA, *pair) for pair in MUST_WORK[part::4]}
+    refused = {pair: error for pair, error in outcomes.items() if isinstance(error, InputError)}
+    assert refused == {}
+
+
+def test_every_other_pair_is_refused_by_name():
+    for pair in set(PAIRS) - set(MUST_WORK):
+        outcome = run(PLAIN_DATA, *pair)
+        assert isinstance(outcome, InputError), pair
+        flags = ["--" + option.replace("_", "-") for name in pair for option in CHOICES[name]]
+        assert any(flag in str(outcome) for flag in flags), (pair, outcome)
 
 
 def test_a_singular_covariance_and_an_exact_fit_leave_no_negative_variance():
-    result = run(*case(10802))
+    rng = np.random.default_rng(10802)
+    result = run(data_set(rng), "covariance df", "covariance df")
     assert min(result.fit["coefficient_se"].values()) >= 0
-    assert "NOT usable" in " ".join(result.warnings)
+    assert "unusable-standard-errors" in result.warning_codes

@@ -5,9 +5,9 @@ import pandas as pd
 from pandas.api.extensions import ExtensionArray
 
 from undercount.commands.smooth.advice import all_warnings, notes
-from undercount.commands.smooth.fit import method_of, narrowed
+from undercount.commands.smooth.fit import narrowed
 from undercount.commands.smooth.methods.per_area import per_area_limits
-from undercount.commands.smooth.problem import FittedModel, Problem, Smoothed, Variance
+from undercount.commands.smooth.problem import Problem, Smoothed, Variance
 from undercount.commands.smooth.result import SmoothFit, SmoothResult
 from undercount.commands.smooth.summary import summary
 from undercount.commands.smooth.totals.contrasts import differences, totals
@@ -22,7 +22,9 @@ def export(problem: Problem, variance: Variance, smoothed: Smoothed) -> SmoothRe
     """Gather the stages' values into tables, a record and a summary."""
     options = problem.options
     prediction = smoothed.prediction
-    limits = _limits(problem, variance, prediction.interval(options.level))
+    limits = prediction.interval(options.level)
+    if options.intervals == "per-area":
+        limits = per_area_limits(problem, limits, variance.fitted)
     problem = narrowed(problem, variance.columns)
     diagnostics = variance.diagnostics or _diagnostics(problem, variance, prediction)
     estimates = _estimates(problem, variance, smoothed, limits, diagnostics)
@@ -37,7 +39,7 @@ def export(problem: Problem, variance: Variance, smoothed: Smoothed) -> SmoothRe
         tables["estimate_covariance"] = pd.DataFrame((matrix + matrix.T) / 2, rows, problem.ids)
     fit = _record(problem, variance, prediction, estimates, diagnostics)
     return SmoothResult(
-        tables, plain(fit), summary(fit, estimates), problem.inputs, problem.for_maps
+        tables, plain(fit), summary(fit, estimates), problem.inputs, _map_data=problem.map_data
     )
 
 
@@ -83,16 +85,6 @@ def _record(
     return fit
 
 
-def _limits(problem: Problem, variance: Variance, model_limits: Array) -> Array:
-    if problem.options.intervals == "model":
-        return model_limits
-    if isinstance(variance.fitted, FittedModel):
-        return per_area_limits(problem, model_limits, variance.fitted.blups)
-    if problem.borrowing is None:
-        return per_area_limits(problem, model_limits, lambda _: None)
-    return per_area_limits(problem, model_limits, lambda p: method_of(p).blups(p, variance))
-
-
 def _estimates(
     problem: Problem,
     variance: Variance,
@@ -114,6 +106,7 @@ def _estimates(
 
     columns = {
         "id": problem.ids,
+        **problem.id_columns,
         "direct": problem.direct,
         "direct_se": direct_se,
         "estimate": prediction.estimate,

@@ -2,23 +2,17 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from types import ModuleType
 from typing import assert_never
 
 import numpy as np
 
 from undercount.commands.smooth.options import Route
-from undercount.commands.smooth.problem import FittedModel, Problem, Smoothed, Variance
+from undercount.commands.smooth.problem import Problem, Smoothed, Variance
 from undercount.commands.smooth.warning_codes import SmoothWarning
 from undercount.errors import Alert
-from undercount.lookup import named
 from undercount.stats.areas.finite_population import actual_shares
 from undercount.stats.areas.prediction.transforms import back_transform
 from undercount.stats.numerics.matrices import Array
-
-
-def method_of(problem: Problem) -> ModuleType:
-    return named(f"commands.smooth.methods.{problem.options.route}")
 
 
 def estimate_variance(problem: Problem) -> Variance:
@@ -45,10 +39,7 @@ def estimate_variance(problem: Problem) -> Variance:
 def smooth(problem: Problem, variance: Variance) -> Smoothed:
     """Predict every area, on the scale of the direct estimates."""
     options = problem.options
-    if isinstance(variance.fitted, FittedModel):
-        prediction = variance.fitted.predict(narrowed(problem, variance.columns))
-    else:
-        prediction = method_of(problem).predict(narrowed(problem, variance.columns), variance)
+    prediction = variance.fitted.predict(narrowed(problem, variance.columns))
     if options.transform:
         prediction = back_transform(
             prediction, options.transform, options.level, options.constrained

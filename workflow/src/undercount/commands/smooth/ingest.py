@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from undercount.commands.result import input_paths
-from undercount.commands.smooth.borrowing.reading import check_rows, read_borrowing, read_places
+from undercount.commands.smooth.borrowing.places import id_columns, read_places, row_ids
+from undercount.commands.smooth.borrowing.reading import check_rows, read_borrowing
 from undercount.commands.smooth.options import SmoothOptions
 from undercount.commands.smooth.problem import Problem, SizeColumn, Weighting
 from undercount.commands.smooth.sampling_errors.sample_sizes import find_small_sizes
@@ -23,7 +24,7 @@ from undercount.tables.formulas.design import Design, ModelFormula
 from undercount.tables.formulas.groupings import split_groupings
 from undercount.tables.formulas.levels import grouping_columns
 from undercount.tables.reading import read_table
-from undercount.tables.selection import area_ids, join_columns, keep_where, where_columns
+from undercount.tables.selection import join_columns, keep_where, where_columns
 from undercount.tables.table import Labels, Table, fold, fold_header
 
 MOST_SAMPLED_AREAS = 50_000
@@ -37,13 +38,14 @@ def ingest(**given: object) -> Problem:
 
 
 def read_problem(options: SmoothOptions) -> Problem:
+    """Read the files, refuse what cannot be used, and build the model to fit."""
     fixed, groupings = split_groupings(options.formula)
     formula = ModelFormula(fixed, with_response=True)
     wanted = [formula.response, *formula.variables, *options.columns()]
     wanted += [*groupings, *grouping_columns(groupings)]
     wanted += where_columns(options.where)
     table = _read_rows(options, wanted)
-    ids = area_ids(table, options.id)
+    ids = row_ids(table, options)
     df = _covariance_df(table, options.covariance_df)
     direct, sampling = read_direct(table, formula.response, ids, options, table.warnings)
     known_errors = sampling if options.correlated else np.where(np.isnan(sampling), 0, sampling)
@@ -68,6 +70,7 @@ def read_problem(options: SmoothOptions) -> Problem:
         options=replace(options, **{name: options.record()[name] for name in options.files()}),
         inputs=input_paths(options.files()),
         ids=ids.values,
+        id_columns=id_columns(table, options),
         direct=direct,
         sampling=sampling,
         model=model,
@@ -87,7 +90,7 @@ def read_problem(options: SmoothOptions) -> Problem:
         totals=_weighting(table, options.totals, options.totals_by),
         differences=_differences(ids, options.difference or []),
         borrowing=read_borrowing(table, places, model, options) if options.borrows else None,
-        for_maps=places.for_maps(),
+        map_data=places.map_data(),
         notes=table.notes,
         warnings=table.warnings,
     )
@@ -114,6 +117,7 @@ def _check_limits(options: SmoothOptions, areas: int) -> None:
 
 
 def _sizes(table: Table, options: SmoothOptions, direct: Array) -> tuple[Array | None, Array]:
+    """The sizes that divide the model variance, and which areas are not empty."""
     if options.size is None:
         return None, np.ones(len(table), bool)
     size = table.nonnegative(options.size, "a size")
@@ -153,6 +157,7 @@ def _check_benchmark(benchmark: Weighting, sampled: Array) -> None:
 
 
 def _forced(design: Design, keep: Sequence[str]) -> Array:
+    """The columns of the design that selection must keep. A term stands for all its columns."""
     spellings = [{fold(a), fold(b)} for a, b in zip(design.names, design.terms, strict=True)]
     for name in keep:
         if not any(fold(name) in spelling for spelling in spellings):
@@ -206,6 +211,7 @@ def _check_sex_groups(table: Table, options: SmoothOptions) -> None:
 
 
 def _differences(ids: Labels, pairs: Sequence[Sequence[str]]) -> Array:
+    """The rows (pairs x 2) of the areas to compare."""
     rows = {key: row for row, key in enumerate(ids.keys)} if pairs else {}
     for name in (name for pair in pairs for name in pair):
         if fold(name) not in rows:

@@ -1,6 +1,5 @@
 """The options of `smooth`."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Annotated, Literal
@@ -8,7 +7,7 @@ from typing import Annotated, Literal
 from undercount.commands.options import About, Options, Source, check_level, check_sampler, flag
 from undercount.commands.smooth.combinations import COMBINATIONS, GROUPING
 from undercount.errors import InputError, listing
-from undercount.tables.formulas.groupings import split_groupings
+from undercount.tables.formulas.groupings import has_other_bar, split_groupings
 
 ERROR_SOURCES = ("se", "variance", "margin", "limits", "cv", "covariance", "replicates")
 # The modules of ``undercount.commands.smooth.methods`` that can fit the model.
@@ -30,7 +29,9 @@ class SmoothOptions(Options):
         str, About("The model, such as 'y ~ x + (1 | region)'. It runs as Python code.", "TEXT")
     ]
     _: KW_ONLY
-    id: Annotated[str, About("Column that names the areas.", "COL")]
+    id: Annotated[
+        str | None, About("Column that names the areas; optional with --area and --time.", "COL")
+    ] = None
     where: Annotated[
         Sequence[str] | None,
         About(
@@ -108,13 +109,23 @@ class SmoothOptions(Options):
     ] = None
     transform: Annotated[Literal["log", "logit"] | None, About("Smooth on this scale.")] = None
     neighbours: Annotated[
-        Source | None, About("Pairs of areas that borrow from each other: id, neighbour.", "FILE")
+        Source | None,
+        About(
+            "The neighbours of each area: pairs, lists, a matrix, or a GAL, GWT or INLA file.",
+            "FILE",
+        ),
     ] = None
     spatial: Annotated[bool, About("Take the neighbours from the polygons of --map.")] = False
     area: Annotated[str | None, About("With --time: the area that each row belongs to.", "COL")] = (
         None
     )
-    time: Annotated[str | None, About("The period of each row, as a number.", "COL")] = None
+    time: Annotated[
+        str | None,
+        About(
+            "The period of each row: a number, or such as 2019Q1, 2019-10, 2016/17 or a date.",
+            "COL",
+        ),
+    ] = None
     select: Annotated[bool, About("Choose among the formula's columns by Mallows' Cp.")] = False
     keep: Annotated[Sequence[str] | None, About("A term that selection must keep.", "TERM...")] = (
         None
@@ -199,7 +210,9 @@ class SmoothOptions(Options):
     full_covariance: Annotated[bool, About("Report the covariance of the estimates.")] = False
     map: Annotated[
         Source | None,
-        About("Polygons for maps in the report: GeoJSON, shapefile or GeoPackage.", "FILE"),
+        About(
+            "Polygons for maps in the report: GeoJSON, TopoJSON, shapefile or GeoPackage.", "FILE"
+        ),
     ] = None
     map_id: Annotated[str | None, About("The polygons' property that holds the ids.", "TEXT")] = (
         None
@@ -282,11 +295,16 @@ class SmoothOptions(Options):
         return " ".join(needed) + obstacles_in_words
 
     def check(self) -> None:
+        if self.id is None and not self.time:
+            raise InputError(
+                "Missing option --id. Name the column of the areas' ids. Only a table with --area "
+                "and --time needs none."
+            )
         check_level(self.level)
         check_sampler(self.chains, self.iterations)
         self._check_error_source()
         self._check_ranges()
-        if "|" in re.sub("`.*?`", "", split_groupings(self.formula)[0]):
+        if has_other_bar(self.formula):
             raise InputError(
                 f"The formula '{self.formula}' may use '|' only to add an effect for each level "
                 "of a column, as in 'y ~ x + (1 | region)'. Slopes cannot vary by group."

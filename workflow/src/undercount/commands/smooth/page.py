@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from undercount.commands.smooth.problem import MapData
 from undercount.commands.smooth.record import OptionalParameter, Parameter
 from undercount.commands.smooth.result import SmoothFit, SmoothResult
 from undercount.commands.smooth.summary import comparable_se, headline
@@ -59,8 +60,8 @@ def render(result: SmoothResult) -> str:
                 image(_residuals(estimates.dropna(subset="residual"), response), "png"),
             ),
         ]
-        if "polygons" in result._attached:
-            sections.insert(0, _maps(result, response))
+        if result._map_data:
+            sections.insert(0, _maps(estimates, result._map_data, response))
     sections += _tables(result)
     formula = options["formula"].replace("`", "'")
     lead = f"{headline(fit, estimates)} The model is `{formula}`. Method: {fit['description']}."
@@ -69,14 +70,13 @@ def render(result: SmoothResult) -> str:
     return result_page(f"Smoothed estimates of {response}", lead, result.fit, sections)
 
 
-def _maps(result: SmoothResult, response: str) -> Section:
+def _maps(estimates: pd.DataFrame, data: MapData, response: str) -> Section:
     from undercount.reports.maps import estimate_maps
 
-    shapes, periods = result._attached["polygons"].shapes(), result._attached["periods"]
-    rows, text = result.estimates.set_index(result._attached["area_codes"]), ""
-    if periods is not None:
-        rows, text = rows[periods == periods.max()], f" This is the last period, {periods.max():g}."
-    rows = rows.reindex(range(len(shapes))).assign(predicted=lambda own: own.predicted.eq(True))
+    shapes = data.polygons.shapes()
+    rows = estimates.set_index(pd.Index(data.area_codes))[data.shown].reindex(range(len(shapes)))
+    rows["predicted"] = rows.predicted.eq(True)
+    text = f" This is the last period, {data.period}." if data.period else ""
     return Section(
         "Maps",
         "The two maps in each row share a scale. Large areas catch the eye, however few people "

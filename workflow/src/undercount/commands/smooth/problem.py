@@ -3,7 +3,6 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -94,7 +93,7 @@ class Problem:
     likely_sizes : an unused column that looks like small sample sizes.
     share_scale : 1 or 100, if the estimates look like shares and some are at a bound.
     copied : columns of the table that go into the result unchanged.
-    for_maps : the polygons, and each row's place among them.
+    id_columns : without ``--id``, the area and the period from which the ids were made.
     """
 
     options: SmoothOptions
@@ -121,7 +120,8 @@ class Problem:
     share_scale: float | None = None
     copied: dict[str, Array] = field(default_factory=dict)
     borrowing: Borrowing | None = None
-    for_maps: dict[str, Any] = field(default_factory=dict)
+    map_data: MapData | None = None
+    id_columns: dict[str, Array] = field(default_factory=dict)
 
 
 class FittedModel(ABC):
@@ -168,11 +168,6 @@ class Variance:
     diagnostics: Diagnostics | None = None
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     quantiles: Array | None = None
-
-    @property
-    def state(self) -> Any:
-        """The former name of ``fitted``."""
-        return self.fitted
 
 
 @dataclass(frozen=True)

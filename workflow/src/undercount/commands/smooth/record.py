@@ -61,7 +61,6 @@ class MethodRecord(TypedDict, total=False):
     likelihood: str
     chains: int
     draws_per_chain: int
-    divergences: int
     relative_mcse: float
     rhat: dict[str, float]
     ess: dict[str, float]

@@ -1,10 +1,12 @@
 """What `smooth` returns."""
 
-from typing import Any, NotRequired
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, NotRequired
 
 import pandas as pd
 
 from undercount.commands.result import Layout, Record, Result
+from undercount.commands.smooth.problem import MapData
 from undercount.commands.smooth.record import MethodRecord, ModerationRecord
 
 
@@ -30,6 +32,7 @@ class SmoothFit(Record, MethodRecord):
     predicted: int
 
 
+@dataclass(repr=False)
 class SmoothResult(Result[SmoothFit]):
     """Smoothed estimates with their errors, and the model that gave them.
 
@@ -80,8 +83,12 @@ class SmoothResult(Result[SmoothFit]):
         ("totals", "differences", "estimate_covariance", "group_effects"),
     )
 
-    estimates: pd.DataFrame
-    totals: pd.DataFrame
-    differences: pd.DataFrame
-    estimate_covariance: pd.DataFrame
-    group_effects: pd.DataFrame
+    _map_data: MapData | None = None
+
+    # The tables are looked up in ``tables``, and are no fields of the dataclass.
+    if TYPE_CHECKING:
+        estimates: pd.DataFrame = field(init=False)
+        totals: pd.DataFrame = field(init=False)
+        differences: pd.DataFrame = field(init=False)
+        estimate_covariance: pd.DataFrame = field(init=False)
+        group_effects: pd.DataFrame = field(init=False)

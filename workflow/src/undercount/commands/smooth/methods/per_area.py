@@ -1,11 +1,10 @@
 """The limits of `--intervals per-area`, for every method."""
 
-from collections.abc import Callable, Iterable
 from dataclasses import replace
 
 import numpy as np
 
-from undercount.commands.smooth.problem import Problem
+from undercount.commands.smooth.problem import FittedModel, Problem
 from undercount.commands.smooth.sampling_errors.working_scale import (
     link_likelihood,
     shrunk_covariance,
@@ -19,12 +18,12 @@ from undercount.stats.numerics.matrices import Array, diagonal, scaled, subset
 def per_area_limits(
     problem: Problem,
     model_limits: Array,
-    blups: Callable[[Problem], Iterable[per_area.Blup] | None],
+    fitted: FittedModel,
 ) -> Array:
     """Limits (2 x areas) that hold for each area, whatever the model.
 
     An area with no direct estimate keeps its ``model_limits``.
-    ``blups`` is the working model, which affects only the width. The problem should have all
+    ``fitted`` is the working model, which affects only the width. The problem should have all
     the formula's columns, since an area's own estimate has a say in selecting them.
     """
     options = problem.options
@@ -38,7 +37,7 @@ def per_area_limits(
         df = None if options.smooth_variances else shrunk.df
     direct = model.observed().direct
     variances = diagonal(model.sampling)
-    predictions = blups(replace(problem, model=model)) or per_area.blups_on_ladder(model)
+    predictions = fitted.blups(replace(problem, model=model)) or per_area.blups_on_ladder(model)
     prior = per_area.priors_from_others(direct, variances, predictions)
     likelihood = link_likelihood(problem)
     if likelihood and likelihood.counts:

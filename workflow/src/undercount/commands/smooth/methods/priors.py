@@ -1,16 +1,14 @@
 """The priors of `--method hb`."""
 
-import numpy as np
-
 from undercount.commands.smooth.problem import Problem
 from undercount.commands.smooth.record import VarianceRecord
 from undercount.commands.smooth.warning_codes import SmoothWarning
 from undercount.errors import Alert
 from undercount.stats.areas.model import typical_variance
 from undercount.stats.areas.prediction.hierarchical import UNIFORM, VariancePrior
-from undercount.stats.numerics.chains import Mixing
 from undercount.stats.numerics.matrices import Array
 
+# The shape and the rate of You and Dick's inverse gamma priors.
 SMALL = 1e-4
 # With a link, flat priors give no posterior. These are weak on the log and logit scales.
 LINK_COEFFICIENT_SD = 2.5
@@ -25,9 +23,11 @@ def inverse_gamma(problem: Problem, per_size: bool = False) -> VariancePrior:
 
 
 def model_variance_prior(problem: Problem) -> VariancePrior:
+    """The prior that the options choose. With a link it has an exponential tail."""
     options = problem.options
     if options.link == "identity":
-        return UNIFORM if options.prior_name == "uniform" else inverse_gamma(problem, True)
+        is_uniform = options.prior_name == "uniform"
+        return UNIFORM if is_uniform else inverse_gamma(problem, per_size=True)
     scale = typical_variance(problem.model.observed().scale)
     taper = scale / LINK_MEAN_VARIANCE
     if options.prior == "inverse-gamma":
@@ -47,7 +47,10 @@ def describe_prior(prior: VariancePrior) -> str:
 def posterior_record(
     prior: VariancePrior, tail_index: float, mean: float, sd: float, quantiles: Array
 ) -> tuple[VarianceRecord, list[Alert]]:
-    """``quantiles`` are the lower limit, the median and the upper limit of sigma^2."""
+    """Summarise the posterior of sigma^2, whose moments below the order ``tail_index`` exist.
+
+    ``quantiles`` are its lower limit, its median and its upper limit.
+    """
     lower, median, upper = map(float, quantiles)
     record: VarianceRecord = {
         "prior": {"shape": prior.shape, "rate": prior.rate},
@@ -70,27 +73,4 @@ def posterior_record(
             "with --prior uniform."
         )
         warnings.append(Alert(SmoothWarning.SENSITIVE_TO_PRIOR, text))
-    return record, warnings
-
-
-def sampled_record(
-    problem: Problem, prior: VariancePrior, parameters: Array, mixing: Mixing, error: float
-) -> tuple[VarianceRecord, list[Alert]]:
-    """``parameters`` is chains x iterations x (beta, sigma^2)."""
-    sigma2, tail = parameters[..., -1], (1 - problem.options.level) / 2
-    tail_index = prior.tail_index(*problem.model.observed().design.shape)
-    quantiles = np.quantile(sigma2, [tail, 0.5, 1 - tail])
-    record, warnings = posterior_record(
-        prior, tail_index, float(sigma2.mean()), float(sigma2.std()), quantiles
-    )
-    record |= {
-        "engine": problem.options.engine or "fast",
-        "converged": mixing.converged,
-        "chains": sigma2.shape[0],
-        "draws_per_chain": sigma2.shape[1],
-        "relative_mcse": float(error),
-    }
-    names = [*problem.coefficient_names, "sigma2"]
-    for measure, values in vars(mixing).items():
-        record[measure] = dict(zip(names, values.tolist(), strict=True))
     return record, warnings

@@ -8,9 +8,14 @@ from undercount.stats.areas.prediction.selection import Selection, select_column
 
 
 def choose(problem: Problem) -> Selection:
-    """Hierarchical Bayes selects at the REML estimate; an automatic phi, at the diagonal."""
+    """Select covariates by Mallows' Cp, at a plug-in estimate of the model variance.
+
+    Hierarchical Bayes selects at the REML estimate. If phi is still to be chosen, the selection
+    uses only the diagonal of the sampling covariance.
+    """
     check_estimator(problem)
-    model, options = problem.model, problem.options
+    model = problem.model
+    options = problem.options
     if isinstance(options.phi, float):
         model = model.blended(options.phi)
     elif options.covariance_df:
