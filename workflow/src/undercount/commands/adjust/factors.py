@@ -66,11 +66,15 @@ def is_by_poststratum(table: Table) -> bool:
     return not is_from_formula and any(map(table.has, ID_COLUMNS))
 
 
+def id_column(table: Table) -> str:
+    return next(filter(table.has, ID_COLUMNS))
+
+
 def match_factors(table: Table, census: Census, options: AdjustOptions) -> Factors:
     """Give each cell its factor. Remarks go to ``table``."""
     values = _factor_values(table)
     if is_by_poststratum(table):
-        ids = table.ids(next(filter(table.has, ID_COLUMNS)))
+        ids = table.ids(id_column(table))
         columns = []
         row = census.poststratum.positions_in(ids)[census.poststratum.codes]
     else:

@@ -3,7 +3,7 @@
 The three steps are apart so that the workflow can round each area in a job of its own.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,12 @@ import pandas as pd
 
 from undercount.commands.adjust.area_effects import read_area_effects
 from undercount.commands.adjust.areas import Areas, area_tables, assess
-from undercount.commands.adjust.factors import is_by_poststratum, match_factors, read_factor_table
+from undercount.commands.adjust.factors import (
+    id_column,
+    is_by_poststratum,
+    match_factors,
+    read_factor_table,
+)
 from undercount.commands.adjust.margins import match_margins, raking_multipliers, read_margin_tables
 from undercount.commands.adjust.options import AdjustOptions
 from undercount.commands.adjust.result import AdjustFit, AdjustResult
@@ -74,6 +79,10 @@ def make_plan(options: AdjustOptions) -> Plan:
     census = read_census(
         options.census, options, optional=margin_columns, needs_poststrata=needs_poststrata
     )
+    if needs_poststrata:
+        # A workbook may show as 01 a poststratum that the factors call 1.
+        ids = factor_table.labels(id_column(factor_table))
+        census = replace(census, poststratum=census.poststratum.unpadded_as_in(ids))
     factors = match_factors(factor_table, census, options)
     margins = match_margins(margin_tables, census)
 

@@ -64,7 +64,11 @@ class DseOptions(Options):
     ] = None
     formula: Annotated[
         str | None,
-        About("Logistic regression in place of poststrata's own rates: '~ tenure + age'.", "TEXT"),
+        About(
+            "Logistic regression in place of poststrata's own rates: '~ tenure + age'. "
+            "It runs as Python code.",
+            "TEXT",
+        ),
     ] = None
     movers: Annotated[
         Literal["a", "b", "c"] | None,
