@@ -5,6 +5,7 @@ import tempfile
 from pathlib import Path
 
 from commands import SURVEY_FILES, write_inputs
+from last_release import compare
 from measuring import budget, process
 
 AREAS = 51
@@ -29,11 +30,9 @@ def main(folder: Path) -> None:
         f"`dse` at the size of the 1990 survey, with {AREAS} areas and its report", used, 10, 1000
     )
 
-    files = ["--factors", folder / "factors.csv", "--covariance", folder / "covariance.csv"]
-    used = process(
-        "undercount", "adjust", "--census", folder / "large.csv", *files, "--out", folder
-    )
-    budget(f"`adjust` of 1,000,000 cells, with intervals for {AREAS} areas", used, 30, 2000)
+    files = ["--census", folder / "large.csv", "--factors", folder / "factors.csv"]
+    files += ["--covariance", folder / "covariance.csv", "--out", folder / "adjusted"]
+    compare(f"`adjust` of 1,000,000 cells in {AREAS} areas", 1, "adjust", *files, repeats=2)
 
 
 if __name__ == "__main__":

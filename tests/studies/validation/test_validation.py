@@ -4,10 +4,18 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import undercount
 from undercount.studies.common import figure_files, table_files
-from undercount.studies.validation import own_models, sex_ratios, surveys, synthetic_error, tables
+from undercount.studies.validation import (
+    methods,
+    own_models,
+    sex_ratios,
+    surveys,
+    synthetic_error,
+    tables,
+)
 from undercount.studies.validation.design import OWN_MODELS, SCENARIOS
-from undercount.studies.validation.population import Census
+from undercount.studies.validation.population import Census, draw, samples
 
 
 @pytest.mark.parametrize(
@@ -63,3 +71,24 @@ def test_sex_ratios_recover_adult_men_but_not_children():
     assert men.uncorrected_pct < -1.5 and abs(men.corrected_pct) < 0.6
     assert error.corrected_pct["children"] == pytest.approx(error.uncorrected_pct["children"])
     assert error.corrected_pct["children"] < -0.5
+
+
+def test_the_short_cuts_give_what_the_commands_give():
+    census, survey, seed = draw(SCENARIOS["baseline"], 1, 0)
+    cells = census.cells()
+    system = undercount.dse(*samples(survey), cells)
+    factors = methods.area_level(system.factors, system.covariance, seed)["Heavy tails, per-area"]
+    expected = methods._recipe(
+        system.factors, covariance=system.covariance, seed=seed, intervals="per-area"
+    )
+    pd.testing.assert_frame_equal(factors.table, expected.estimates)
+
+    scores = surveys.Scorer(cells).of_factors(factors)["area"]
+    result = undercount.adjust(cells, factors.table, covariance=factors.covariance, area_sd=0)
+    areas = result.areas
+    truth = cells.groupby("area").true.sum().to_numpy()
+    loss = np.sum((areas.adjusted - truth) ** 2 / areas.census)
+    assert scores["loss_3.14"] == pytest.approx(loss, rel=0.01)
+    assert scores["width_pct"] == pytest.approx(100 * np.mean((areas.upper - areas.lower) / truth))
+    for name in "counts", "shares":
+        assert (scores[f"helps_{name}_pct"] == 100) == result.fit["helps"][name]

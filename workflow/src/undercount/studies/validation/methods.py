@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import pandas as pd
@@ -11,8 +11,13 @@ from scipy.special import ndtri
 
 from undercount.commands.rates.groups import estimate_groups
 from undercount.commands.rates.ingest import ingest
+from undercount.commands.smooth import fit
 from undercount.commands.smooth.api import smooth
+from undercount.commands.smooth.export import export
+from undercount.commands.smooth.ingest import read_problem
+from undercount.commands.smooth.options import SmoothOptions
 from undercount.commands.smooth.result import SmoothResult
+from undercount.commands.smooth.totals.benchmarking import benchmark
 from undercount.errors import UndercountWarning
 
 TERMS = "region + tenure + young_man"
@@ -79,12 +84,23 @@ def area_level(factors: pd.DataFrame, covariance: pd.DataFrame, seed: int) -> di
         "Datta HB": _smooth(factors, covariance=covariance, method="hb"),
         "Isaki": _smooth(factors, covariance=covariance, covariance_df="df"),
         "You-Dick": _sample(factors, se="se", sample_size="clusters", seed=seed),
-        "Heavy tails": _recipe(factors, covariance=covariance, seed=seed),
-        "Heavy tails, per-area": _recipe(
-            factors, covariance=covariance, seed=seed, intervals="per-area"
-        ),
     }
+    results["Heavy tails"], results["Heavy tails, per-area"] = _recipe_with_both_intervals(
+        factors, covariance, seed
+    )
     return {name: Factors.smoothed(result) for name, result in results.items()}
+
+
+def _recipe_with_both_intervals(
+    factors: pd.DataFrame, covariance: pd.DataFrame, seed: int
+) -> tuple[SmoothResult, SmoothResult]:
+    """Run the stages of `smooth` once, since the kind of interval matters only to the last."""
+    given = {**_recipe.keywords, "table": factors, "covariance": covariance, "seed": seed}
+    problem = read_problem(SmoothOptions.parse(given))
+    variance = fit.estimate_variance(problem)
+    smoothed = benchmark(problem, fit.smooth(problem, variance))
+    per_area = replace(problem, options=replace(problem.options, intervals="per-area"))
+    return export(problem, variance, smoothed), export(per_area, variance, smoothed)
 
 
 def block_level(survey: pd.DataFrame, seed: int) -> dict[str, Factors]:

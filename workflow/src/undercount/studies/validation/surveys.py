@@ -2,14 +2,18 @@
 
 import numpy as np
 import pandas as pd
+from scipy.sparse import csr_array
+from scipy.special import ndtri
 
-from undercount.commands.adjust.api import adjust
 from undercount.commands.dse.api import dse
+from undercount.stats.census.areas import FactorError, SyntheticError, compare_losses
 from undercount.stats.census.losses import power_divergence_loss, weighted_squared_loss
 from undercount.stats.numerics.matrices import Array
 from undercount.studies.validation import methods
 from undercount.studies.validation.design import SCENARIOS, WITH_BLOCK_MODELS
 from undercount.studies.validation.population import draw, samples
+
+SUMMED_AXIS = {"poststratum": 0, "area": 1}
 
 Scores = dict[str, dict[str, float]]
 
@@ -28,7 +32,7 @@ def run(scenario: str, seed: int, numbers: list[int]) -> pd.DataFrame:
         }
         if scenario in WITH_BLOCK_MODELS:
             factors |= methods.block_level(survey, method_seed)
-        scorer = _Scorer(cells, method_seed)
+        scorer = Scorer(cells)
         scores = {"Census": scorer.of_census()}
         scores |= {method: scorer.of_factors(table) for method, table in factors.items()}
         rows += [
@@ -39,49 +43,58 @@ def run(scenario: str, seed: int, numbers: list[int]) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-class _Scorer:
-    """Scores counts against one census's truth, by poststratum and by area."""
+class Scorer:
+    """Scores factors against one census's truth, by poststratum and by area.
 
-    def __init__(self, cells: pd.DataFrame, seed: int) -> None:
-        self._census = cells[["area", "poststratum", "count"]]
-        self._count = cells["count"].to_numpy()
-        self._true = cells.true.to_numpy()
-        self._seed = seed
-        self._poststratum, self._names = pd.factorize(cells.poststratum, sort=True)
-        self._area = cells.area.to_numpy()
+    It computes the counts, intervals and verdicts of `adjust --area-sd 0` from arrays, and does not
+    round. Reading and rounding would take a quarter of the validation's time, and move a total by
+    a few persons in ten thousand. `synthetic_error` has the censuses whose areas differ.
+    """
+
+    def __init__(self, cells: pd.DataFrame) -> None:
+        poststratum, self._names = pd.factorize(cells.poststratum, sort=True)
+        places = cells.area.to_numpy(), poststratum
+        # Both are (areas, poststrata).
+        self._census = csr_array((cells["count"].to_numpy(), places)).toarray()
+        self._true = csr_array((cells.true.to_numpy(), places)).toarray()
 
     def of_census(self) -> Scores:
-        return {
-            "poststratum": self._measures(self._poststratum, self._count),
-            "area": self._measures(self._area, self._count),
-        }
+        return {level: self._measures(self._census, axis) for level, axis in SUMMED_AXIS.items()}
 
     def of_factors(self, factors: methods.Factors) -> Scores:
-        # These censuses have too few areas, too much alike, to tell much of synthetic error.
-        result = adjust(
-            self._census, factors.table, covariance=factors.covariance, area_sd=0, seed=self._seed
+        table = factors.table.set_index("id").loc[self._names]
+        estimate = table.estimate.to_numpy()
+        direct = table.direct.fillna(table.estimate).to_numpy() if "direct" in table else estimate
+        cells = self._census * estimate
+        census = self._census.sum(axis=1)
+        adjusted = cells.sum(axis=1)
+
+        covariance = factors.covariance.loc[self._names, self._names].to_numpy()
+        sampling = FactorError(self._census, covariance)
+        no_synthetic_error = SyntheticError.keeping_total(np.zeros(len(census)), adjusted)
+        in_counts, in_shares = compare_losses(
+            census, adjusted, self._census @ direct, sampling, no_synthetic_error
         )
-        adjusted = result.adjusted.adjusted.to_numpy()
-        order = pd.Index(factors.table.id).get_indexer(self._names)
-        counts = np.bincount(self._poststratum, self._count)
-        limits = np.array([factors.table.lower, factors.table.upper])[:, order] * counts
-        area_limits = np.array([result.areas.lower, result.areas.upper])
-        verdicts = result.fit["helps"]["verdicts"]
-        percentages = {
-            "helps_counts_pct": 100 if verdicts["counts"] == "yes" else 0,
-            "helps_shares_pct": 100 if verdicts["shares"] == "yes" else 0,
-            "unsure_counts_pct": 100 if verdicts["counts"] == "cannot tell" else 0,
-            "unsure_shares_pct": 100 if verdicts["shares"] == "cannot tell" else 0,
+        verdicts = {
+            "helps_counts_pct": 100 if in_counts.verdict == "yes" else 0,
+            "helps_shares_pct": 100 if in_shares.verdict == "yes" else 0,
+            "unsure_counts_pct": 100 if in_counts.verdict == "cannot tell" else 0,
+            "unsure_shares_pct": 100 if in_shares.verdict == "cannot tell" else 0,
+        }
+        half_widths = ndtri(0.975) * np.sqrt(sampling.area_variances())
+        limits = {
+            "poststratum": np.array([table.lower, table.upper]) * self._census.sum(axis=0),
+            "area": np.array([adjusted - half_widths, adjusted + half_widths]),
         }
         return {
-            "poststratum": self._measures(self._poststratum, adjusted, limits) | percentages,
-            "area": self._measures(self._area, adjusted, area_limits) | percentages,
+            level: self._measures(cells, axis, limits[level]) | verdicts
+            for level, axis in SUMMED_AXIS.items()
         }
 
-    def _measures(
-        self, groups: Array, cells: Array, limits: Array | None = None
-    ) -> dict[str, float]:
-        adjusted, truth, census = (np.bincount(groups, x) for x in (cells, self._true, self._count))
+    def _measures(self, cells: Array, axis: int, limits: Array | None = None) -> dict[str, float]:
+        adjusted = cells.sum(axis=axis)
+        truth = self._true.sum(axis=axis)
+        census = self._census.sum(axis=axis)
         lower, upper = np.full((2, len(truth)), np.nan) if limits is None else limits
         covered = np.where(np.isnan(lower), np.nan, (lower <= truth) & (truth <= upper))
         scaled = adjusted * truth.sum() / adjusted.sum()
