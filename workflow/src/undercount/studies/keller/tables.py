@@ -71,8 +71,8 @@ def table2a(scores: Scores, fits: list[RatesResult]) -> LaidOut:
 
 @table("Table 2.B", synthetic=True, digits=".4f")
 def table2b(scores: Scores, fits: list[RatesResult]) -> LaidOut:
-    """Its standard error, under the model with a normal block effect. The observed values are matched.
-    The bounds are not, but they were in view when we chose the block sizes.
+    """Its standard error, under the model with a normal block effect. The observed values are
+    matched. The bounds are not, but they were in view when we chose the block sizes.
     """
     return _intervals(scores, fits, "block", "se")
 

@@ -37,4 +37,5 @@ def score(
         "kriged": kriging,
         **fits,
     }
-    return Scored(scorecard, findings, exhibit_inputs, files={}, fits={**fits})
+    files = {"data/subareas.csv": data.subareas, "data/states.csv": data.states}
+    return Scored(scorecard, findings, exhibit_inputs, files, {**fits})

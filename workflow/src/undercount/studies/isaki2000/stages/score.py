@@ -64,6 +64,7 @@ def score(
     scorecard, findings = verdict_tables("isaki2000", claims, measurements, remarks)
     factors, covariance = as_tables(data.poststrata, data.surrogates[0].model)
     files = ensemble_files(grid)
+    files["data/groups.csv"] = data.groups
     files["data/synthetic_factors.csv"] = factors
     files["data/synthetic_covariance.csv"] = covariance
     exhibit_inputs = {
