@@ -9,6 +9,7 @@ import yaml
 from support import EXAMPLES, ROOT, STATES, SURVEY, command
 from undercount import InputError
 from undercount.cli import main
+from undercount.pipeline.area_jobs import check_chain
 from undercount.pipeline.commands import OPTIONS
 from undercount.pipeline.config_files import refuse_repeated_keys
 from undercount.pipeline.configuration import check_config, check_files, module_config
@@ -151,3 +152,50 @@ def test_a_shapefiles_checksum_covers_its_attributes(tmp_path):
         (tmp_path / f"{name}.dbf").write_text(attributes)
     a, b, c = (checksum(str(tmp_path / f"{name}.shp")) for name in "abc")
     assert a == b != c
+
+
+def test_a_survey_may_skip_smoothing():
+    survey = {key: str(path) for key, path in SURVEY.items()} | {"apportion": {"seats": 9}}
+    plain = runs(surveys={"a": survey})
+    assert list(plain) == ["dse", "adjust", "apportion"]
+    assert chained(plain["adjust"]) == ["factors.csv", "covariance.csv"]
+    assert chained(plain["apportion"]) == ["areas.csv", "area_covariance.csv"]
+
+    modelled = runs(surveys={"a": survey | {"dse": {"formula": "~ tenure"}}})
+    assert chained(modelled["adjust"]) == ["cell_factors.csv", "cell_covariance.csv"]
+
+    independent = runs(surveys={"a": survey | {"adjust": {"se": "se"}}})
+    assert chained(independent["adjust"]) == ["factors.csv"]
+    assert "area_covariance.csv" in chained(independent["apportion"])
+
+
+def chained(run):
+    return [Path(path).name for path in run.chained_files]
+
+
+def test_area_factors_are_the_surveys_own_or_a_users_file():
+    def adjusting(area_factors):
+        return runs(surveys={"a": RECORDS | {"area_factors": area_factors}})["adjust"]
+
+    assert "area_factors.csv" in chained(adjusting(True))
+    assert "area_factors" not in adjusting(False).given
+    assert ENTRY["table"] in adjusting(ENTRY["table"]).own_files
+
+
+def test_every_kind_of_file_is_tracked():
+    first, second = str(SURVEY["e_sample"]), str(SURVEY["p_sample"])
+    survey = {"census": RECORDS["census"], "match_list": first, "margins": [first, second]}
+    tracked = runs(surveys={"a": survey}, analyses={"a": ENTRY | {"join": second}})
+    assert first in tracked["dse"].own_files
+    assert {first, second} <= set(tracked["adjust"].own_files)
+    assert second in tracked["smooth"].own_files
+
+
+def test_a_table_that_the_survey_did_not_give_is_refused_with_the_reason(tmp_path):
+    (tmp_path / "dse.json").write_text('{"command": "dse", "files": ["factors.csv"]}')
+    check_chain([str(tmp_path / "factors.csv")])
+    with pytest.raises(InputError, match="eight sampled areas"):
+        check_chain([str(tmp_path / "area_factors.csv")])
+    (tmp_path / "area_factors.csv").write_text("the user's")
+    with pytest.raises(InputError, match="in the way"):
+        check_chain([str(tmp_path / "area_factors.csv")])

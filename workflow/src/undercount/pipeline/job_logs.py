@@ -1,5 +1,7 @@
 """Write a job's log, which ends with what the job used or with why it failed."""
 
+import atexit
+import gc
 import sys
 import time
 import traceback
@@ -17,6 +19,7 @@ FAILURE = "The job failed: "
 @contextmanager
 def logging_to(log: str) -> Iterator[None]:
     """Send what a job prints to its log. If it fails, also give the cause on the terminal."""
+    _collect_garbage_seldom()
     terminal = sys.stderr
     with (
         Path(log).open("w", encoding="utf-8", buffering=1) as file,
@@ -34,6 +37,12 @@ def logging_to(log: str) -> Iterator[None]:
             print(f"Error: {cause}\nThe traceback is in {log}", file=terminal)
             sys.exit(1)
         print(_usage())
+
+
+def _collect_garbage_seldom() -> None:
+    """A quarter of a short job's time would go on searching its libraries' objects for garbage."""
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
 
 
 def _usage() -> str:
