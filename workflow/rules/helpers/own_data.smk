@@ -71,7 +71,12 @@ def command_checksums(command):
 
 def losses(command):
     """An input that makes a job run again when one of the files in its record is gone."""
-    return lambda wildcards: local(records.last_loss(record_of(RUNS[command, wildcards.study])))
+    # Snakemake lists a folder only once, so every marker must be there before it starts to plan.
+    runs = [run for run in OWN_RUNS if run.command == command]
+    markers = {
+        run.folder: records.last_loss(record_of(run), workflow.is_main_process) for run in runs
+    }
+    return lambda wildcards: local(markers[wildcards.study])
 
 
 def protected_files(wildcards):

@@ -24,14 +24,15 @@ def first_run() -> str:
     return _marker(NOTES / "first_run", renew=False)
 
 
-def last_loss(record: Path) -> str:
+def last_loss(record: Path, may_renew: bool) -> str:
     """A marker for the job that writes ``record``, renewed when a file that it lists is gone.
 
     Which tables a command writes depends on its options, so a rule cannot declare them all.
+    A job on a cluster may not renew a marker, since other jobs may be rewriting their files.
     """
     is_complete = all((record.parent / name).exists() for name in recorded_files(record))
     name = hashlib.sha256(record.as_posix().encode()).hexdigest()[:16]
-    return _marker(NOTES / f"{name}.loss", renew=not is_complete)
+    return _marker(NOTES / f"{name}.loss", renew=may_renew and not is_complete)
 
 
 def _marker(path: Path, renew: bool) -> str:
