@@ -4,7 +4,6 @@ The three steps are apart so that the workflow can round each area in a job of i
 """
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -64,11 +63,6 @@ class Plan:
     by_area: Areas
     fit: AdjustFit
     inputs: list[str]
-
-
-def carry_down(**given: Any) -> Plan:
-    """Make the plan, from options that have not been checked yet."""
-    return make_plan(AdjustOptions.parse(given))
 
 
 def make_plan(options: AdjustOptions) -> Plan:

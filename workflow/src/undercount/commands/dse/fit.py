@@ -1,7 +1,5 @@
 """From survey records to the undercount, and to correction factors by poststratum."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
@@ -21,11 +19,6 @@ from undercount.errors import InputError, listing
 from undercount.stats.census.coverage import SexRatios, estimate_coverage
 from undercount.stats.census.estimator import Estimator
 from undercount.tables.table import Table
-
-
-def estimate(**given: Any) -> DseResult:
-    """Run `dse` with options that have not been checked yet."""
-    return fit_dse(DseOptions.parse(given))
 
 
 def fit_dse(options: DseOptions) -> DseResult:
