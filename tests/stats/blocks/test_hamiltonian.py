@@ -6,6 +6,9 @@ from numpy.testing import assert_allclose
 from scipy.special import expit
 from scipy.stats import binom, halfcauchy, multivariate_normal, norm
 
+from undercount.commands.rates.sampling import draw_warnings
+from undercount.stats.blocks import hamiltonian
+from undercount.stats.blocks.hamiltonian import hamiltonian_sampler
 from undercount.stats.blocks.model import BlockModel
 from undercount.stats.blocks.posterior import Posterior
 
@@ -62,3 +65,20 @@ def test_the_gradient_is_that_of_the_density(case, rng):
     position = rng.normal(size=(posterior.size, 1))
     expected = slopes(lambda x: posterior(x).log_density(), position)
     assert_allclose(posterior(position).gradient[:, 0], expected, atol=1e-5)
+
+
+def test_divergences_are_counted_and_warned_of(case, rng, monkeypatch):
+    models, posterior = case
+
+    def run():
+        return hamiltonian_sampler(models, posterior.block_effects, rng, 4, 20)[-1]
+
+    def codes(draws):
+        return [warning.code for warning in draw_warnings("The model", draws, "fast")]
+
+    assert "divergences" not in codes(run())
+    # Steps of this length cannot follow the posterior.
+    monkeypatch.setattr(hamiltonian, "TRAJECTORY", 200)
+    monkeypatch.setattr(hamiltonian._Chains, "tune", lambda self, *_: setattr(self, "step", 20))
+    diverged = run()
+    assert 60 < diverged.divergences <= 80 and "divergences" in codes(diverged)

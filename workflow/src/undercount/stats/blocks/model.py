@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy.sparse import csr_array, hstack
 
-from undercount.stats.numerics.logistic import expit, softplus  # noqa: F401
+from undercount.stats.numerics.logistic import softplus
 from undercount.stats.numerics.matrices import Array
 
 
