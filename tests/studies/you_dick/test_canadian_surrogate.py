@@ -32,7 +32,7 @@ def test_the_quadrature_stands_in_for_the_sampler(rate):
     draws = collapsed_gibbs(model, df, Priors(prior, prior), np.random.default_rng(7), 64, 300)
     sampled = sampled_prediction(model, draws, None)
     surrogate = Surrogate("As declared", model, population.n, np.ones(len(df)), 0, rate)
-    ours = predict(surrogate, surrogate_variances(surrogate, np.random.default_rng(7)))
+    ours = predict(surrogate, surrogate_variances(surrogate))
     assert np.abs((ours.estimate - sampled.estimate) / sampled.se).max() < 0.05
     assert ours.se == pytest.approx(sampled.se, rel=0.02)
     ratio = np.diag(ours.coefficient_covariance) / np.diag(sampled.coefficient_covariance)

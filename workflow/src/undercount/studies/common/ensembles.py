@@ -4,7 +4,7 @@ A grid is a table with one row a surrogate. Its column ``setting`` begins with t
 setting. A column of booleans is a statement, whose deciding quantity is in ``measure/KEY``.
 """
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from math import comb
 
@@ -46,6 +46,27 @@ def above(measure: float, limit: float) -> Trial:
 def trial_columns(trials: Mapping[str, Trial]) -> GridRow:
     row: GridRow = {key: bool(trial.holds) for key, trial in trials.items()}
     return row | {f"measure/{key}": float(trial.measure) for key, trial in trials.items()}
+
+
+def selection_grid(
+    settings: Sequence[str], choices: Sequence[Array | None], terms: Sequence[str]
+) -> pd.DataFrame:
+    """Return a grid of the surrogates on which variables were selected, indexed by their places.
+
+    A choice marks the candidates that were kept: the printed ``terms``, and then the decoys.
+    """
+    rows = {}
+    for place, (setting, chosen) in enumerate(zip(settings, choices, strict=True)):
+        if chosen is None:
+            continue
+        terms_kept, decoys_kept = np.split(chosen, [len(terms)])
+        rows[place] = {
+            "setting": setting,
+            **trial_columns({"selection": Trial(terms_kept.sum(), terms_kept.all())}),
+            **{f"chosen/{term}": int(kept) for term, kept in zip(terms, terms_kept, strict=True)},
+            "decoys": decoys_kept.sum(),
+        }
+    return pd.DataFrame.from_dict(rows, orient="index")
 
 
 def default_rows(grid: pd.DataFrame) -> pd.DataFrame:

@@ -4,7 +4,7 @@ A surrogate is a synthetic data set that is built to give some of a paper's prin
 A setting is one choice of the assumptions that the paper leaves open.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,7 +12,9 @@ import numpy as np
 from undercount.stats.areas.model import AreaModel
 from undercount.stats.numerics.matrices import Array, dense
 
-FEWEST_IN_A_SETTING = 3
+FEWEST_IN_A_SETTING = 2
+# The selection of variables is slow, so outside the default setting it is tried on few surrogates.
+SELECTIONS_IN_A_SETTING = 2
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,14 @@ def setting_of_each(settings: Iterable[str], surrogates: int) -> list[str]:
     default, *others = settings
     fewer = min(surrogates, max(FEWEST_IN_A_SETTING, surrogates // 4))
     return [default] * surrogates + [setting for setting in others for _ in range(fewer)]
+
+
+def tries_selection(settings: Sequence[str]) -> list[bool]:
+    """Mark the surrogates of the default setting, and the first few of each other one."""
+    return [
+        setting == settings[0] or number - settings.index(setting) < SELECTIONS_IN_A_SETTING
+        for number, setting in enumerate(settings)
+    ]
 
 
 def normal_errors(sampling: Array, sigma2: float, rng: np.random.Generator) -> Array:

@@ -83,11 +83,11 @@ def assumptions(grid: pd.DataFrame) -> LaidOut:
 
 
 @table("Selection", synthetic=True)
-def selection(grid: pd.DataFrame) -> LaidOut:
+def selection(selections: pd.DataFrame) -> LaidOut:
     """How often Mallows' Cp keeps each printed term, among 22 candidates. The paper does not list
     its others, so ours are decoys with no effect.
     """
-    return selection_table(grid, dict(zip(COVARIATES, TERMS, strict=True)), DECOYS)
+    return selection_table(selections, dict(zip(COVARIATES, TERMS, strict=True)), DECOYS)
 
 
 @table("Factors by poststratum", synthetic=True, digits=".4f")

@@ -118,11 +118,11 @@ def assumptions(scores: Scores, grid: pd.DataFrame) -> LaidOut:
 
 
 @table("Selection", synthetic=True)
-def selection(grid: pd.DataFrame) -> LaidOut:
+def selection(selections: pd.DataFrame) -> LaidOut:
     """How often stepwise selection at the 5% level keeps each printed variable, among 48. The paper
     gives neither its method nor its other variables, so ours are decoys with no effect.
     """
-    return selection_table(grid, dict(zip(COVARIATES, VARIABLES, strict=True)), DECOYS)
+    return selection_table(selections, dict(zip(COVARIATES, VARIABLES, strict=True)), DECOYS)
 
 
 @table("Sensitivity to the prior", synthetic=True)

@@ -13,7 +13,7 @@ from undercount.stats.areas.prediction.selection import select_columns
 from undercount.stats.areas.variances import model_variance
 from undercount.stats.areas.variances.outlying_variances import smooth_without_outliers
 from undercount.stats.numerics.matrices import Array
-from undercount.studies.common.surrogates import Surrogate
+from undercount.studies.common.surrogates import Surrogate, tries_selection
 from undercount.studies.datta1992.assumptions import GRID, PLANTED_SE_MULTIPLE
 from undercount.studies.datta1992.stages.values import (
     Data,
@@ -25,8 +25,9 @@ from undercount.studies.datta1992.surrogate import GROUP, GROUPS, decoys
 
 
 def estimate_variance(data: Data) -> Variances:
+    selecting = tries_selection([surrogate.setting for surrogate in data.surrogates])
     return Variances(
-        model=[_model_variance(surrogate) for surrogate in data.surrogates],
+        model=list(map(_model_variance, data.surrogates, selecting)),
         sampling=[
             _sampling_variances(np.diag(surrogate.model.sampling), planted=number % len(GROUP))
             for number, surrogate in enumerate(data.surrogates)
@@ -35,14 +36,14 @@ def estimate_variance(data: Data) -> Variances:
     )
 
 
-def _model_variance(surrogate: Surrogate) -> ModelVariance:
+def _model_variance(surrogate: Surrogate, selecting: bool) -> ModelVariance:
     assumed = GRID[surrogate.setting]
     decomposition = decompose(surrogate.model)
     return ModelVariance(
         maximum_likelihood=model_variance.estimate_variance(decomposition, "ml"),
         posterior=variance_posterior(decomposition, UNIFORM),
         other_posterior=variance_posterior(decomposition, VariancePrior(0, assumed.cutoff)),
-        chosen=_chosen_by_cp(surrogate.model, decoys(assumed)),
+        chosen=_chosen_by_cp(surrogate.model, decoys(assumed)) if selecting else None,
     )
 
 

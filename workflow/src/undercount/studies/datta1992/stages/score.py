@@ -12,6 +12,7 @@ from undercount.studies.common.ensembles import (
     default_rows,
     ensemble_files,
     grid_measurements,
+    selection_grid,
     trial_columns,
 )
 from undercount.studies.common.measurements import Undecided, exceeds
@@ -39,7 +40,10 @@ def score(claims: pd.DataFrame, data: Data, variances: Variances, smoothed: Smoo
     grid = pd.DataFrame(
         map(_grid_row, data.surrogates, variances.model, variances.sampling, smoothed.factors)
     )
-    measurements = grid_measurements(grid)
+    selections = selection_grid(
+        list(grid.setting), [fit.chosen for fit in variances.model], COVARIATES
+    )
+    measurements = grid_measurements(grid) | grid_measurements(selections)
     measurements["variance_outliers"] = _outlier_step(default_rows(grid))
     scorecard, findings = verdict_tables("datta1992", claims, measurements)
     fits = {
@@ -47,11 +51,12 @@ def score(claims: pd.DataFrame, data: Data, variances: Variances, smoothed: Smoo
         for name, problem in data.shown.items()
     }
     factors, covariance = as_tables(data.surrogates[0].model)
-    files = ensemble_files(grid)
+    files = ensemble_files(grid.join(selections.drop(columns="setting")))
     files["data/synthetic_factors.csv"] = factors
     files["data/synthetic_covariance.csv"] = covariance
     exhibit_inputs = {
         "grid": grid,
+        "selections": selections,
         "shown": _shown_rows(data.surrogates[0], smoothed.factors[0]),
         "eb": fits["synthetic_eb"],
         "hb": fits["synthetic_hb"],
@@ -81,7 +86,6 @@ def _grid_row(
     surrogate: Surrogate, variance: ModelVariance, sampling: SamplingVariances, factors: Factors
 ) -> GridRow:
     raw_se = np.sqrt(np.diag(surrogate.model.sampling))
-    printed_kept, decoys_kept = np.split(variance.chosen, [len(COVARIATES)])
     trials = conclusions(
         raw_se, factors.regression_se, factors.naive_se, factors.eb_se, factors.hb_se
     )
@@ -89,7 +93,6 @@ def _grid_row(
         "within_one_percent": below(np.abs(factors.eb / factors.hb - 1).max(), 0.01),
         "other_prior": below(np.abs(factors.hb_other_prior / factors.hb - 1).max(), 0.01),
         "others_higher": _others_higher(surrogate.model.direct, raw_se),
-        "selection": Trial(printed_kept.sum(), printed_kept.all()),
         "variance_smoothing": _moves_toward_the_middle(raw_se**2, sampling.smoothed),
     }
     return {
@@ -97,8 +100,6 @@ def _grid_row(
         **trial_columns(trials),
         **dict(zip(COEFFICIENTS, factors.coefficients, strict=True)),
         "sigma2": variance.maximum_likelihood.sigma2[0],
-        **{f"chosen/{key}": int(kept) for key, kept in zip(COVARIATES, printed_kept, strict=True)},
-        "decoys": decoys_kept.sum(),
         "false_outlier": int(sampling.has_outlier),
         "planted_outlier_found": int(sampling.finds_planted),
     }

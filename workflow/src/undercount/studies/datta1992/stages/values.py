@@ -28,14 +28,14 @@ class ModelVariance:
     maximum_likelihood : VarianceFit
     posterior, other_posterior : VariancePosterior
         Under the uniform prior, and under the prior 1 / sigma^2.
-    chosen : ndarray of bool, shape (22,)
-        The candidates that Cp keeps, the printed ones first.
+    chosen : ndarray of bool, shape (22,), optional
+        The candidates that Cp keeps, the printed ones first, if it was tried.
     """
 
     maximum_likelihood: VarianceFit
     posterior: VariancePosterior
     other_posterior: VariancePosterior
-    chosen: Array
+    chosen: Array | None
 
 
 @dataclass(frozen=True)

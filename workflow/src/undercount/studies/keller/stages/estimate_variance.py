@@ -11,7 +11,7 @@ from undercount.studies.keller.stages.values import HAS_BLOCK_EFFECTS, Data, Sur
 CHAINS = 10
 # In the default setting, the Monte Carlo error of an interval widens its tolerance. In the others
 # it averages out.
-ITERATIONS = 60
+ITERATIONS = 40
 ITERATIONS_IN_OTHER_SETTINGS = 20
 
 

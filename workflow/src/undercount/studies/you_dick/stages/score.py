@@ -16,6 +16,7 @@ from undercount.studies.common.ensembles import (
     below,
     ensemble_files,
     grid_measurements,
+    selection_grid,
     trial_columns,
 )
 from undercount.studies.common.measurements import Measurements, Number, Statement, exceeds, printed
@@ -25,7 +26,6 @@ from undercount.studies.you_dick.stages.values import (
     Data,
     Smoothed,
     Surrogate,
-    SurrogateVariances,
     Variances,
 )
 from undercount.studies.you_dick.surrogate import COVARIATES, TERMS, as_table, quarters
@@ -52,20 +52,24 @@ def score(
         map(
             _grid_row,
             data.surrogates,
-            variances.fits,
             smoothed.predictions,
             benchmarked.predictions,
         )
     )
-    measurements = grid_measurements(grid, uncalibrated(grid, numbers))
+    selections = selection_grid(
+        list(grid.setting), [fit.chosen for fit in variances.fits], COVARIATES
+    )
+    left_out = uncalibrated(grid, numbers)
+    measurements = grid_measurements(grid, left_out) | grid_measurements(selections, left_out)
     measurements |= _t_values(measurements, numbers)
     measurements |= _papers_sampler(sampled, smoothed.predictions[0], domains)
     scorecard, findings = verdict_tables("you_dick", claims, measurements)
-    files = ensemble_files(grid)
+    files = ensemble_files(grid.join(selections.drop(columns="setting")))
     files["synthetic_sensitivity.csv"] = variances.sensitivity
     files["data/synthetic_domains.csv"] = domains
     exhibit_inputs = {
         "grid": grid,
+        "selections": selections,
         "sensitivity": variances.sensitivity,
         "estimated": fits["synthetic_estimated"],
         "shown": _shown_rows(domains, sampled, fits["synthetic_known"].estimates),
@@ -73,12 +77,8 @@ def score(
     return Scored(scorecard, findings, exhibit_inputs, files, {**fits})
 
 
-def _grid_row(
-    surrogate: Surrogate, variances: SurrogateVariances, hb: Prediction, benchmarked: Prediction
-) -> GridRow:
-    printed_kept, decoys_kept = np.split(variances.chosen, [len(COVARIATES)])
+def _grid_row(surrogate: Surrogate, hb: Prediction, benchmarked: Prediction) -> GridRow:
     trials = _statements(surrogate, hb, benchmarked)
-    trials["selection"] = Trial(printed_kept.sum(), printed_kept.all())
     sd = np.sqrt(np.diag(hb.coefficient_covariance))
     table1 = {"sd": sd, "t": hb.coefficients / sd, "estimate": hb.coefficients}
     return {
@@ -89,8 +89,6 @@ def _grid_row(
             for name, column in table1.items()
             for term, value in zip(TERMS, column, strict=True)
         },
-        **{f"chosen/{key}": int(kept) for key, kept in zip(COVARIATES, printed_kept, strict=True)},
-        "decoys": decoys_kept.sum(),
         "model_sd": surrogate.model_sd,
         "negative_estimates": np.count_nonzero(hb.estimate <= 0),
     }

@@ -55,13 +55,13 @@ class SurrogateVariances:
         The variance of each sampling error, with its own variance integrated out.
     posterior : VariancePosterior
         That of the model variance.
-    chosen : ndarray of bool, shape (48,)
-        The candidates that selection keeps, the printed ones first.
+    chosen : ndarray of bool, shape (48,), optional
+        The candidates that selection keeps, the printed ones first, if it was tried.
     """
 
     sampling: Array
     posterior: VariancePosterior
-    chosen: Array
+    chosen: Array | None
 
 
 @dataclass(frozen=True)
