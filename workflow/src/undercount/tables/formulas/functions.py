@@ -26,7 +26,7 @@ def as_logical(values: Any) -> Any:
 def as_count(values: Any) -> Any:
     """Conditions as 0 and 1, since numpy would add them with a logical or."""
     values = as_logical(values)
-    is_condition = pd.api.types.is_bool_dtype(getattr(values, "dtype", None))
+    is_condition = pd.api.types.is_bool_dtype(getattr(values, "dtype", object))
     return values.astype(int) if is_condition else values
 
 

@@ -14,7 +14,7 @@ from undercount.tables.geography.sheets import Sheet
 from undercount.tables.geography.warning_codes import GeographyWarning
 
 NAMES, CODES = [0, 2], [1, 3]
-_CODE = re.compile(r"\d{4,5}")
+_CODE = re.compile(r"\d{4,5}(\.0)?")
 _HEADER = ["county name", "county geoid", "neighbor name", "neighbor geoid"]
 
 
@@ -24,8 +24,10 @@ def is_county_adjacency(sheet: Sheet) -> bool:
     if _has_header(sheet):
         return True
     first = sheet.cells[0]
-    names_counties = all(re.search(r", [A-Z]{2}$", name) for name in first[NAMES])
-    return names_counties and all(map(_CODE.fullmatch, first[CODES]))
+    if not all(map(_CODE.fullmatch, first[CODES])) or any(map(_CODE.fullmatch, first[NAMES])):
+        return False
+    continues = (sheet.cells[:, :2] == "").all(axis=1).any()
+    return bool(continues) or all(re.search(r", [A-Z]{2}$", name) for name in first[NAMES])
 
 
 def _has_header(sheet: Sheet) -> bool:

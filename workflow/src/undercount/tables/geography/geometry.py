@@ -53,7 +53,7 @@ class Polygons:
 
 
 def read_polygons(
-    source: Any, areas: Labels, map_id: str | None, notes: list[str], warnings: list[Any]
+    source: Any, areas: Labels, map_id: str | None, notes: list[str], warnings: list[str]
 ) -> Polygons:
     """Read a map, and join the features that have the same id into one area."""
     import shapely
@@ -66,6 +66,8 @@ def read_polygons(
     if map_id is None:
         notes.append(f"Polygons were matched to the areas by their property '{match.key}'.")
     drawn = _are_drawn(match.layer.shapes)
+    if not np.isfinite(shapely.get_coordinates(match.layer.shapes[drawn])).all():
+        raise InputError(f"{name} has a coordinate that is not a finite number. Export it again.")
     warnings += repeated_id_warnings(name, match, drawn)
     shapes = np.full(len(areas.names), shapely.MultiPolygon(), object)
     features = np.flatnonzero(drawn & (match.areas >= 0))

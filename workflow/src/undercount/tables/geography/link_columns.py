@@ -14,7 +14,7 @@ from undercount.errors import InputError, listing
 from undercount.stats.numerics.matrices import Array
 from undercount.tables.geography.link_weights import MEASURE_NAME, WEIGHT_NAME
 from undercount.tables.geography.links import AreasToLink
-from undercount.tables.geography.sheets import as_numbers, named_columns
+from undercount.tables.geography.sheets import as_numbers, is_id_header, named_columns
 
 _ROW_NAMES = re.compile(r"|x|unnamed: 0|index|row(\.?names?)?|\.\.\.1|[fo]id_?|objectid", re.I)
 _COUNT_NAME = re.compile(r"count|^num|^n[ _]|cardinal|degree", re.I)
@@ -67,7 +67,9 @@ def link_columns(rows: NeighbourRows, areas: AreasToLink) -> tuple[int, list[int
             candidates = candidates[1:]
         if len(candidates) < 2:
             raise _no_two_columns(rows, areas)
-        area = candidates[0]
+        headed_id = [c for c in candidates if is_id_header(rows.header[c], areas)]
+        area = (headed_id or candidates)[0]
+        candidates = [area, *(c for c in candidates if c != area)]
         candidates = [c for c in candidates if not _counts_neighbours(rows, c, candidates)]
         first = candidates[1]
     others = [c for c in columns if c not in (area, first)]
@@ -77,7 +79,7 @@ def link_columns(rows: NeighbourRows, areas: AreasToLink) -> tuple[int, list[int
         for c in candidates
         if c > first and c in others and c not in in_series and not _copies(rows, c, area)
     ]
-    further = [c for c in further if not _counts_from_end(rows, c, [first, *in_series])]
+    further = [c for c in further if not _is_attribute(rows, c, first)]
     if not rows.repeats(area):
         neighbours = sorted([first, *in_series, *further])
         return area, neighbours + _ragged_tail(rows, neighbours)
@@ -144,13 +146,14 @@ def _counts_neighbours(rows: NeighbourRows, column: int, candidates: list[int]) 
     return bool((as_numbers(rows.cells[:, column]) == _count_in_rows(rows, later)).all())
 
 
-def _counts_from_end(rows: NeighbourRows, column: int, neighbours: list[int]) -> bool:
+def _is_attribute(rows: NeighbourRows, column: int, first: int) -> bool:
+    """A full column of numbers that counts the neighbours before it, or has only a few codes."""
     values = as_numbers(rows.cells[:, column])
     if np.isnan(values).any():
         return False
-    earlier = list(range(neighbours[0], column))
-    is_count = (values == _count_in_rows(rows, earlier)).all()
-    return bool(is_count or _COUNT_NAME.search(rows.header[column]))
+    is_count = (values == _count_in_rows(rows, list(range(first, column)))).all()
+    is_coded = values.min() > 0 and len(np.unique(values)) <= len(values) / 4 and values.max() < 10
+    return bool(is_count or is_coded or _COUNT_NAME.search(rows.header[column]))
 
 
 def _copies(rows: NeighbourRows, column: int, area: int) -> bool:

@@ -97,7 +97,7 @@ def _spread_lists(header: list[str], sheet: Sheet, areas: AreasToLink) -> tuple[
     """Give each neighbour a column, where one cell lists them all."""
     known = (areas.find(sheet.cells) >= 0) | has_no_value(sheet.cells)
     named = named_columns(header, areas)
-    complete = known.all(axis=0) & ~has_no_value(sheet.cells).all(axis=0)
+    complete = np.asarray(known.all(axis=0) & ~has_no_value(sheet.cells).all(axis=0))
     if complete[named[1]] if named else complete.sum() > 1:
         return header, sheet
     for column in [named[1]] if named else np.flatnonzero(~complete):
@@ -133,7 +133,8 @@ def _check_ids(sheet: Sheet, rows: NeighbourRows, columns: list[int], areas: Are
     if unknown.any():
         place = sheet.place(unknown.any(axis=1))
         raise areas.mismatch(sheet.source, cells[~is_filler], place)
-    unnamed = cells[:, 0] == ""
+    # A row with nothing in any of these columns, such as one of units, is no link.
+    unnamed = (cells[:, 0] == "") & (cells != "").any(axis=1)
     if unnamed.any():
         raise InputError(
             f"{sheet.source}{sheet.place(unnamed)}, column '{rows.name(columns[0])}': the cell is "

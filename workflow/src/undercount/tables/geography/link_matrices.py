@@ -47,7 +47,7 @@ def matrix_in(sheet: Sheet, areas: AreasToLink) -> Matrix | None:
             row_labels = cells[inside[0], 0].tolist() if has_row_labels else None
             return Matrix(entries, row_labels, cells[0, inside[1]].tolist() if has_header else None)
         if are_weights:
-            place = sheet.rows(inside[0]).place(~is_entry[inside].all(axis=1))
+            place = sheet.rows(inside[0]).place(np.asarray(~is_entry[inside].all(axis=1)))
             raise InputError(f"{sheet.source}{place}: an entry of the matrix is not a number.")
     if are_weights and columns > 2 * SMALLEST:
         raise InputError(
@@ -81,7 +81,7 @@ def links_of_matrix(source: str, matrix: Matrix, areas: AreasToLink) -> Links:
     named = [side for side in labels if not _are_default(side)]
     # Row numbers may be ids too, but not beside R's V1, V2 and so on.
     is_numbered_by_id = bool(labels) and all(
-        side[0][0] != "V" and (_find(side, areas) >= 0).all() for side in labels
+        not side[0].upper().startswith("V") and (_find(side, areas) >= 0).all() for side in labels
     )
     if not named and not is_numbered_by_id:
         areas.check_count(source, count)
@@ -94,7 +94,7 @@ def links_of_matrix(source: str, matrix: Matrix, areas: AreasToLink) -> Links:
 
 def _are_default(labels: Sequence[str]) -> bool:
     """Such as 1, 2, 3; V1, V2, V3; [,1], [,2], [,3]; or pandas' 0, 1, 2."""
-    numbers = [re.sub(r"^(V|X|col(umn)?_?|\[,?)|,?\]$", "", label) for label in labels]
+    numbers = [re.sub(r"(?i)^(V|X|col(umn)?_?|\[,?)|(,?\]|\.0)$", "", label) for label in labels]
     return any(numbers == list(map(str, range(first, first + len(labels)))) for first in (0, 1))
 
 
@@ -107,6 +107,8 @@ def _find(labels: Sequence[str], areas: AreasToLink) -> Array:
 
 def _positions(source: str, labels: Sequence[str], areas: AreasToLink) -> Array:
     positions = _find(labels, areas)
+    if "" in labels:
+        raise InputError(f"{source}: a row or a column of the matrix has no label. Give it its id.")
     if (positions < 0).any():
         spelt = np.where(positions < 0, labels, np.array(areas.labels.names, object)[positions])
         raise areas.mismatch(source, spelt)

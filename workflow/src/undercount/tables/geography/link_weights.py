@@ -7,7 +7,7 @@ import numpy as np
 from undercount.errors import Alert, InputError, listing
 from undercount.stats.numerics.matrices import Array
 from undercount.tables.geography.links import LeftOut
-from undercount.tables.geography.sheets import Sheet, as_numbers, has_no_value
+from undercount.tables.geography.sheets import Sheet, as_numbers
 from undercount.tables.geography.warning_codes import GeographyWarning
 
 WEIGHT_NAME = re.compile(r"weight|wgt|^wt?s?$|^w[ _]?ij$|adjacen|contig|gewicht|poids|peso", re.I)
@@ -28,7 +28,7 @@ def zero_weights(sheet: Sheet, columns: dict[int, str], pairs: Array) -> LeftOut
         place
         for place in columns
         if (values[place][is_pair] == 0).any()
-        and (~np.isnan(values[place]) | has_no_value(sheet.cells[:, place])).all()
+        and np.isnan(values[place]).mean() < 0.5
         and not np.array_equal(np.sort(values[place]), np.arange(len(pairs)))
     ]
     named = [place for place in columns if WEIGHT_NAME.search(columns[place])]
@@ -57,7 +57,7 @@ def zero_weights(sheet: Sheet, columns: dict[int, str], pairs: Array) -> LeftOut
     absent = is_pair & np.isnan(weights)
     if absent.any():
         raise InputError(
-            f"{sheet.source}{sheet.place(absent)}, column '{name}': the weight is missing. "
+            f"{sheet.source}{sheet.place(absent)}, column '{name}': the weight is not a number. "
             "Write 0 for no link, or 1 for a link."
         )
     text = f"{sheet.source}: {zero.sum():,} pairs with zero in '{name}' are not links."

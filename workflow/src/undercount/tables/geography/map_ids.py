@@ -92,7 +92,7 @@ def repeated_id_warnings(name: str, match: Match, drawn: Array) -> list[Alert]:
     for key, values in match.layer.properties.items():
         if key == match.key or _describes_parts(key, values):
             continue
-        texts = pd.Series(_as_ids(values)[features])
+        texts = pd.Series(_as_ids(values)[features], dtype=str)
         differs[key] = texts.where(texts != "").groupby(areas).nunique() > 1
         if _is_code_of_areas(texts, areas) and (texts != match.ids[features]).any():
             is_one_place |= ~differs[key]

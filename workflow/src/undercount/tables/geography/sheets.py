@@ -68,6 +68,10 @@ def has_no_value(cells: Array) -> Array:
     return absent[codes].reshape(cells.shape)
 
 
+def is_id_header(name: str, areas: AreasToLink) -> bool:
+    return bool(name) and fold_header(name) in ("id", fold_header(areas.column))
+
+
 def named_columns(header: Sequence[str], areas: AreasToLink) -> tuple[int, int] | None:
     """The places of the columns that are headed id and neighbour, if there are both."""
     keys = [fold_header(name) for name in header]
@@ -81,8 +85,8 @@ def named_columns(header: Sequence[str], areas: AreasToLink) -> tuple[int, int] 
 def sheet_of_frame(source: str, frame: pd.DataFrame) -> Sheet:
     """An index that is not the default one becomes the first column."""
     check_shape(source, len(frame), frame.size)
-    if not frame.index.equals(pd.RangeIndex(len(frame))) or any(frame.index.names):
-        names = [name or "" for name in frame.index.names]
+    if not frame.index.equals(pd.RangeIndex(len(frame))) or frame.index.name is not None:
+        names = ["" if name is None else str(name) for name in frame.index.names]
         frame = frame.rename_axis(index=names).reset_index(allow_duplicates=True)
     cells = np.empty((len(frame) + 1, frame.shape[1]), object)
     cells[0] = [cell_text(name).strip() for name in frame.columns]

@@ -94,7 +94,7 @@ def _margins(
         # The formula is still right unless some area crosses the threshold, so try it first.
         qualified = np.flatnonzero(rule.qualifies(people))
         guesses = divisor_methods.margins(people[qualified], units, seats[qualified], rule)
-        for area, gain, loss in zip(qualified, *guesses, strict=True):
+        for area, gain, loss in zip(qualified.tolist(), *guesses, strict=True):
             to_gain[area] = gain
             to_lose[area] = loss
     total = people.sum() // units + 1

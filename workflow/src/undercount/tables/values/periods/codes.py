@@ -7,6 +7,7 @@ from datetime import date, timedelta
 
 import numpy as np
 
+from undercount.tables.values.labels import fold
 from undercount.tables.values.periods.timeline import (
     SPELLINGS,
     YEAR,
@@ -25,7 +26,8 @@ MOST_WEEKS = 53
 
 def timeline_of_codes(labels: Sequence[str]) -> Timeline | None:
     """The calendar's count, or None if the numbers measure time as they stand."""
-    codes = [re.sub(r"\.0$", "", label.replace(",", ".")) for label in labels]
+    codes = [fold(label).replace(",", ".") for label in labels]
+    codes = [(repr(float(code)) if "e" in code else code).removesuffix(".0") for code in codes]
     numbers = [float(code) for code in codes]
     if len(codes) > 2 and are_spaced_alike(sorted(numbers), range(len(numbers))):
         return None

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
 
+from undercount.tables.values.labels import fold
 from undercount.tables.values.periods.codes import (
     count_numbered_parts,
     match_all,
@@ -39,14 +40,14 @@ _NUMBER = r"(?P<number>\d\d?)"
 _DAY = r"(?P<day>\d\d?)(?:st|nd|rd|th)?"
 _MONTH = r"(?P<month>[a-z]{3,9})"
 _CLOCK = re.compile(r"[t ](\d\d?:\d\d)(:\d\d(\.\d+)?)? ?([ap]m|z|utc|[-+]\d\d:?\d\d)?$")
-_PLAIN_NUMBER = r"[-+]?(\d+[.,]?\d*|[.,]\d+)"
+_PLAIN_NUMBER = r"[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?"
 
 
 def timeline_of(labels: Sequence[str]) -> Timeline | None:
     """Place each of these distinct labels in time. None means that they are plain numbers."""
-    texts = [" ".join(label.casefold().replace("\N{EN DASH}", "-").split()) for label in labels]
+    texts = [fold(label).replace("\N{EN DASH}", "-") for label in labels]
     if match_all(_PLAIN_NUMBER, texts):
-        return timeline_of_codes([label.strip() for label in labels])
+        return timeline_of_codes(labels)
     texts = _without_clock_times(labels, texts)
     for reader in _split_years, _marked_parts, _unmarked_parts, _dates:
         if timeline := reader(labels, texts):
