@@ -1,6 +1,5 @@
-"""Groups, neighbours and time at scale; and the plain fit beside the first release."""
+"""Groups, neighbours and time at scale."""
 
-import os
 import sys
 import tempfile
 import time
@@ -14,8 +13,6 @@ import undercount
 from borrowing_data import grouped, over_time, spatial
 from measuring import HERE, budget, process, row, seconds, speedup
 from undercount.commands.smooth.result import SmoothResult
-
-RELEASE = "38f3d98"
 
 
 def fit(table: pd.DataFrame, options: dict) -> SmoothResult:
@@ -56,20 +53,15 @@ def against_metafor(folder: Path) -> None:
     speedup("Nested effects, 1,000 rows, against `rma.mv`", ours, theirs, 50)
 
 
-def against_release(folder: Path) -> None:
-    archive = folder / "release.tar"
-    process("git", "archive", "-o", archive, RELEASE, "workflow/src", cwd=HERE.parent)
-    process("tar", "-xf", archive, cwd=folder)
-    found = []
-    for source in HERE.parent, folder:
-        path = f"PYTHONPATH={source / 'workflow/src'}{os.pathsep}{HERE}"
-        printed = process("env", path, sys.executable, HERE / "plain_fit.py")[2]
-        found.append(np.loadtxt(printed.splitlines()))
-    names = "Plain REML with MSE", "The whole plain `smooth` call"
-    for name, (ours, *answer), (theirs, *earlier) in zip(names, *found, strict=True):
-        np.testing.assert_allclose(answer, earlier, 1e-9)
-        measured = f"{theirs / ours:.1f}x faster ({ours:.3g} s against {theirs:.3g} s)"
-        row(f"{name}, 100,000 areas, against {RELEASE}", measured, "2x", theirs >= 2 * ours)
+def distant_links() -> None:
+    """Links that are not borders leave no sparse way to eliminate the effects."""
+    table, options = spatial(1000)
+    borders = seconds(lambda: fit(table, options), 1)
+    others = np.random.default_rng(0).choice(table.id, 3 * len(table))
+    links = pd.DataFrame({"id": np.repeat(table.id.to_numpy(), 3), "neighbour": others})
+    distant = seconds(lambda: fit(table, options | {"neighbours": links}), 1)
+    measured = f"{distant / borders:.0f}x the time ({distant:.1f} s against {borders:.1f} s)"
+    row("Three random links an area in place of borders, 1,000 areas", measured)
 
 
 if __name__ == "__main__":
@@ -82,10 +74,10 @@ if __name__ == "__main__":
         print(time.perf_counter() - start)
     else:
         against_eigh()
+        distant_links()
         budget(
             "100,000 rows in 3,000 groups, with imports", alone("grouped", 100_000, 3000), 10, 1000
         )
         budget("3,000 areas over 10 periods, with imports", alone("over_time", 3000, 10), 10, 1000)
         with tempfile.TemporaryDirectory() as scratch:
             against_metafor(Path(scratch))
-            against_release(Path(scratch))

@@ -85,6 +85,10 @@ def test_numbers_can_be_made_categories(function):
     assert built.names[1:] == [f"{function}(k.1)[T.2]", f"{function}(k.1)[T.5]"]
 
 
+def test_a_slope_within_each_group():
+    assert design("a %in% urban").names[2:] == ["urban[FALSE]:a", "urban[TRUE]:a"]
+
+
 def test_a_bar_inside_a_call_is_no_grouping():
     assert not has_other_bar("y ~ I(a > 0 | b > 0) + `c|d` + (1 | g)")
     assert has_other_bar("y ~ (a | g)")

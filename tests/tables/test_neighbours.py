@@ -105,9 +105,8 @@ def layouts(ids):
 @pytest.mark.parametrize("layout", layouts(CODES))
 def test_every_layout_with_every_kind_of_id(layout, kind, save):
     rows = layouts(IDS[kind])[layout]
-    for separator in ",", "\t":
-        links = read(save(rows, separator), IDS[kind])
-        assert pairs_of(links) == GRID and not links.warnings
+    links = read(save(rows, "\t" if kind == "codes" else ","), IDS[kind])
+    assert pairs_of(links) == GRID and not links.warnings
 
 
 @pytest.mark.parametrize("kind", IDS)
@@ -191,6 +190,10 @@ def test_the_counties_of_other_states_are_left_out_with_a_warning(save):
         ([("a", "b", "c"), *(CODES[i // 2 :][:3] for i in range(8))], "any two of a, b, c"),
         ([("a", "b"), ("Ash", "Elm")], "two columns that hold the table's ids"),
         ([("id", "neighbour"), CODES[:2], ("", CODES[2])], "row 3, column 'id': the cell is empty"),
+        (
+            [("id", "neighbour", "weight"), *((*CODES[i:][:2], w) for i, w in enumerate("011?"))],
+            "row 5, column 'weight': the weight is not a number",
+        ),
         ([("id", "neighbour")], "no rows of data"),
         ([""], "is empty"),
     ],

@@ -93,6 +93,15 @@ def test_periods(name, expected, order):
     assert ("periods-guessed" in result.warning_codes) != name.startswith("labels")
 
 
+def test_a_panel_needs_no_id():
+    path = INPUTS / "panel_without_row_id" / "input.csv"
+    result = undercount.smooth(path, "y ~ 1", **PANEL)
+    assert_fit(result, 2.548, 0.297, 20.837)
+    assert list(result.estimates.loc[1, ["id", "area", "period"]]) == ["A01:2019", "A01", "2019"]
+    with pytest.raises(undercount.InputError, match="already has a row for that period"):
+        undercount.smooth(pd.read_csv(path).replace({2019: 2018}), "y ~ 1", **PANEL)
+
+
 @pytest.mark.parametrize(
     ("name", "formula", "expected"),
     [

@@ -178,7 +178,7 @@ class _Translator(ast.NodeTransformer):
         name = node.id if isinstance(node, ast.Name) else ""
         if name in ("T", "F") and name in non_columns and not self.columns.exists(name):
             return ast.Constant(name == "T")
-        is_type = name in _TYPES and "." in function and not self.columns.exists(name)
+        is_type = name in _TYPES and function.endswith((".astype", ".map", ".apply"))
         if is_type or name in non_columns & _CONTRASTS:
             return node
         return self.visit(node)

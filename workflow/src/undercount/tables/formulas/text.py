@@ -8,7 +8,7 @@ from typing import Literal
 STRING = r"""(?:"(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*')"""
 BACKTICKED = r"`[^`]+`"
 
-_PIECE = re.compile(rf"{BACKTICKED}|{STRING}|[\w.]+|.", re.DOTALL)
+_PIECE = re.compile(rf"{BACKTICKED}|{STRING}|%in%|[\w.]+|.", re.DOTALL)
 _NUMBER = re.compile(r"[\d.]+")
 
 

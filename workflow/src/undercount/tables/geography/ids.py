@@ -30,8 +30,8 @@ def find_areas(cells: Array | Sequence[str], areas: Labels) -> Array:
     codes, distinct = pd.factorize(texts.ravel())
     positions = _find_distinct(distinct.tolist(), areas)
     unmatched = np.flatnonzero(positions < 0)
-    if unmatched.size:
-        bare = [bare_code(name.strip()) for name in distinct[unmatched]]
+    bare = [bare_code(name.strip()) for name in distinct[unmatched]]
+    if any(map(str.isdecimal, bare)) and any(name[:1].isdigit() for name in areas.names):
         positions[unmatched] = find_respelt(bare, areas, bare_code)
     return positions[codes].reshape(texts.shape)
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from undercount.errors import InputError, listing
 from undercount.stats.numerics.matrices import Array
-from undercount.tables.formats.cells import Row, cell_text
+from undercount.tables.formats.cells import cell_text
 from undercount.tables.formats.grid import Grid
 from undercount.tables.formats.limits import check_shape
 from undercount.tables.geography.links import AreasToLink
@@ -108,28 +108,27 @@ def _listed(value: object) -> object:
 
 
 def sheet_of_grid(source: str, grid: Grid) -> Sheet:
-    rows = list(grid.rows)
-    kept = [position for position, row in enumerate(rows) if "".join(row).strip()]
-    if not kept:
-        raise InputError(f"{source} is empty.")
-    rows = [rows[position] for position in kept]
-    if _lacks_corner(rows, grid):
-        rows[0] = ("", *rows[0])
-    width = max(map(len, rows))
+    rows = grid.rows
+    width = int(rows.widths.max(initial=0))
     check_shape(source, len(rows), len(rows) * width)
-    cells = np.full((len(rows), width), "", object)
-    for position, row in enumerate(rows):
-        cells[position, : len(row)] = [cell.strip() for cell in row]
-    return Sheet(source, cells, grid.rows.lines[kept]).trimmed()
+    cells = np.empty((len(rows), width), object)
+    for position in range(width):
+        cells[:, position] = list(map(str.strip, rows.column(position)))
+    is_filled = np.asarray((cells != "").any(axis=1))
+    if not is_filled.any():
+        raise InputError(f"{source} is empty.")
+    cells = cells[is_filled]
+    if _lacks_corner(cells, rows.widths[is_filled], grid):
+        cells[0] = ["", *cells[0, :-1]]
+    return Sheet(source, cells, rows.lines[is_filled]).trimmed()
 
 
-def _lacks_corner(rows: Sequence[Row], grid: Grid) -> bool:
+def _lacks_corner(cells: Array, widths: Array, grid: Grid) -> bool:
     """R's write.table gives the row names no cell in the header."""
-    width = len(rows[0]) + 1
-    if len(rows) < 2 or any(len(row) != width for row in rows[1:]):
+    if len(cells) < 2 or (widths[1:] != widths[0] + 1).any():
         return False
-    is_numbered = all(row[0] == str(number) for number, row in enumerate(rows[1:], 1))
-    return grid.quoted or len(rows) == width or (is_numbered and grid.delimiter != ",")
+    is_numbered = cells[1:, 0].tolist() == list(map(str, range(1, len(cells))))
+    return grid.quoted or len(cells) == widths[1] or (is_numbered and grid.delimiter != ",")
 
 
 def best_grid(source: str, grids: list[Grid], areas: AreasToLink) -> Grid:

@@ -45,12 +45,6 @@ class Places:
         is_last = self.periods.times == self.periods.times.max()
         return MapData(self.polygons, codes, is_last, self.periods.labels[-1])
 
-    def for_maps(self) -> dict[str, object]:
-        if self.polygons is None:
-            return {}
-        times = self.periods and self.periods.times
-        return {"polygons": self.polygons, "area_codes": self.areas.codes, "periods": times}
-
 
 def row_ids(table: Table, options: SmoothOptions) -> Labels:
     """The column of ``--id``, or else each row's area and period, as in ``Ohio:2020``."""

@@ -5,7 +5,7 @@ from itertools import combinations
 import numpy as np
 
 from undercount.commands.smooth.borrowing.neighbours import MOST_AREAS_WITH_NEIGHBOURS, read_links
-from undercount.commands.smooth.borrowing.places import Places, read_places, refuse_repeated_periods
+from undercount.commands.smooth.borrowing.places import Places, refuse_repeated_periods
 from undercount.commands.smooth.options import SmoothOptions
 from undercount.commands.smooth.problem import Borrowing
 from undercount.errors import InputError
@@ -15,8 +15,6 @@ from undercount.stats.numerics.least_squares import column_space
 from undercount.stats.numerics.matrices import Array
 from undercount.tables.formulas.levels import grouping_labels
 from undercount.tables.table import Labels, Table
-
-__all__ = ["check_rows", "read_borrowing", "read_places"]
 
 MOST_ROWS_IN_GROUPS = 1_000_000
 MOST_ROWS_OVER_TIME = 200_000
