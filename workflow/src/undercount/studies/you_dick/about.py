@@ -11,7 +11,6 @@ QUESTION = (
 )
 WHAT_WE_DID = (
     "The paper prints one table of coefficients and no data. We made synthetic data sets that give "
-    "those coefficients, and smoothed and benchmarked each. We then checked the standard "
-    "deviations that had played no part in making the data, and what the paper says of its "
-    "figures."
+    "those coefficients, and smoothed and benchmarked each. We then compared their standard "
+    "deviations with the printed ones, and tested what the paper says of its figures."
 )
