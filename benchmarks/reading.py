@@ -6,7 +6,12 @@ python benchmarks/reading.py [DAMAGED_FILES [FIRST_SEED]]
 import resource
 import sys
 import tempfile
+import tracemalloc
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
+from time import process_time
+from timeit import repeat
 
 import numpy as np
 import pandas as pd
@@ -18,23 +23,53 @@ from undercount.tables.reading import read_table
 sys.path.insert(0, str(HERE.parent / "tests" / "tables"))
 from simulated_files import area_warnings, false_alarms, read_damaged
 
-ROWS, CLEAN_TABLES, MEMORY_CAP = 1_000_000, 1000, 4_000_000_000
+ROWS = 1_000_000
+CLEAN_TABLES = 1000
+MEMORY_CAP = 4_000_000_000
+
+
+def table_of(rows: int) -> pd.DataFrame:
+    rng = np.random.default_rng(0)
+    frame = pd.DataFrame(rng.uniform(1, 9, (rows, 3)).round(4), columns=["y", "se", "x"])
+    return frame.assign(id=[f"Area {i}" for i in range(rows)])
+
+
+def processor_seconds(task: Callable[[], object]) -> float:
+    return min(repeat(task, timer=process_time, repeat=3, number=1))
+
+
+def peak_bytes(task: Callable[[], object]) -> int:
+    tracemalloc.start()
+    task()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak
 
 
 def speed(folder: Path) -> None:
-    rng, path = np.random.default_rng(0), folder / "large.csv"
-    frame = pd.DataFrame(rng.uniform(1, 9, (ROWS, 3)).round(4), columns=["y", "se", "x"])
-    frame.assign(id=[f"a{i}" for i in range(ROWS)]).to_csv(path, index=False)
-    ours = seconds(lambda: area_warnings(path, formula="y ~ x"), repeats=1)
-    theirs = seconds(lambda: pd.read_csv(path), repeats=1)
-    row(f"Read and check {ROWS:,} areas", f"{ours:.1f} s; pandas, unchecked, {theirs:.1f} s")
+    path = folder / "large.csv"
+    check = partial(area_warnings, path, formula="y ~ x")
+    table_of(ROWS // 10).to_csv(path, index=False)
+    seconds_of_tenth = processor_seconds(check)
+    bytes_of_tenth = peak_bytes(check)
+    table_of(ROWS).to_csv(path, index=False)
+    ours = processor_seconds(check)
+    ratio = ours / processor_seconds(lambda: pd.read_csv(path))
+    measured = f"{ours:.1f} s, {ratio:.1f} times pandas.read_csv"
+    row(f"Read and check {ROWS:,} areas", measured, "6 times", ratio <= 6)
+    slower = ours / seconds_of_tenth
+    larger = peak_bytes(check) / bytes_of_tenth
+    measured = f"{slower:.1f} times the time, {larger:.1f} times the memory"
+    row("Reading ten times as many areas", measured, "15 times", max(slower, larger) <= 15)
     path = HERE.parent / "tests/tables/published/far_formatted_cell/input.xlsx"
     far = seconds(lambda: read_table(path, ["id"], Options()))
     row("A workbook of 50 rows with a formatted cell at XFD1048576", f"{far:.2f} s", "1 s", far < 1)
 
 
 def alarms(folder: Path) -> None:
-    count = sum(bool(false_alarms(seed, folder)) for seed in range(10_000, 10_000 + CLEAN_TABLES))
+    count = len(
+        [seed for seed in range(10_000, 10_000 + CLEAN_TABLES) if false_alarms(seed, folder)]
+    )
     name = f"Warnings on {CLEAN_TABLES:,} simulated clean tables"
     row(name, f"{count} ({count / CLEAN_TABLES:.1%})", "under 1%", count < CLEAN_TABLES / 100)
 

@@ -13,7 +13,7 @@ from support import STATES, example
 from undercount import InputError
 from undercount.pipeline import store
 from undercount.tables.folders import write_files
-from undercount.tables.writing import taken_for_formulas, workbook
+from undercount.tables.writing import encode, taken_for_formulas, workbook
 
 
 @pytest.fixture(scope="module")
@@ -83,6 +83,13 @@ def test_an_id_that_a_spreadsheet_would_run_gets_a_note(result, name, tmp_path):
 
 def test_a_negative_number_is_not_taken_for_a_formula():
     assert taken_for_formulas(pd.DataFrame({"id": ["-5", "-1.5e3", "-", "-A"]})) == ["-A"]
+
+
+@pytest.mark.parametrize("name", ["a", "a,b", 'a"b', "a\nb", "", 7])
+def test_a_matrix_is_written_as_pandas_writes_it(rng, name):
+    ids = pd.Index([name, "c"], name="id")
+    matrix = pd.DataFrame(rng.normal(size=(2, 2)) * [1e-9, 1e20], ids, ids)
+    assert encode(matrix).decode() == matrix.to_csv(lineterminator="\n")
 
 
 def test_whole_numbers_with_gaps_pass_between_rules(tmp_path):

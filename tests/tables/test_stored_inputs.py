@@ -40,8 +40,13 @@ def test_a_few_labels_with_a_mark_are_categories():
 
 @pytest.mark.parametrize(
     "levels",
-    [["a", "b", ":"], ["[x]", "[y]", "[z]"], [".a", ".b", "c"], ["$10", "$20", "$50"]]
-    + [["open", "suppressed", "suppressed"]],
+    [
+        ["a", "b", ":"],
+        ["[x]", "[y]", "[z]"],
+        [".a", ".b", "c"],
+        ["$10", "$20", "$50"],
+        ["open", "suppressed", "suppressed"],
+    ],
 )
 def test_a_mark_means_missing_only_among_numbers(areas, levels):
     areas["x"] = levels * 6

@@ -32,12 +32,24 @@ def is_frame(value: Any) -> bool:
 def encode(content: Any) -> bytes:
     """A frame as CSV, a dict as JSON, and text as UTF-8."""
     if is_frame(content):
-        # Python prints the same digits as numpy, in half the time.
-        cells = content.astype(object)
-        content = cells.to_csv(index=content.index.name is not None, lineterminator="\n")
+        content = _csv(content)
     elif isinstance(content, dict):
         content = json.dumps(plain(content), indent=2, ensure_ascii=False, allow_nan=False) + "\n"
     return content.encode() if isinstance(content, str) else content
+
+
+def _csv(frame: "pd.DataFrame") -> str:
+    has_ids = frame.index.name is not None
+    is_matrix = has_ids and frame.size > 0 and all(kind == np.float64 for kind in frame.dtypes)
+    if is_matrix and np.isfinite(frame.to_numpy()).all():
+        # Numbers need no quotes, so pandas writes only the header and the ids.
+        ids = frame.iloc[:, :0].assign(end="").to_csv(header=False, lineterminator="\n")
+        if ids.count("\n") == len(frame):
+            rows = zip(ids.split("\n"), frame.to_numpy(), strict=False)
+            lines = [f"{start}{','.join(map(repr, row.tolist()))}\n" for start, row in rows]
+            return frame.iloc[:0].to_csv(lineterminator="\n") + "".join(lines)
+    # Python prints the same digits as numpy, in half the time.
+    return frame.astype(object).to_csv(index=has_ids, lineterminator="\n")
 
 
 def plain(value: Any) -> Any:

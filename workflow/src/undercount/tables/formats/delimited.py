@@ -32,22 +32,24 @@ def text_grids(source: str, content: bytes, encoding: str | None) -> list[Grid]:
     declared = re.match(r'"?sep=([^"\r\n])"?[\r\n]', text)
     if declared:
         text = text[declared.end() - 1 :]
+    top = text[:_TOP_CHARACTERS]
+    delimiters = [mark for mark in DELIMITERS if mark in top or mark in ", "]
     # A cell may hold a whole polygon.
     csv.field_size_limit(max(csv.field_size_limit(), LARGEST_FILE))
     return [
         Grid(
-            top=_top(text, delimiter),
+            top=_top(top, delimiter),
             load=partial(_split, source, text, delimiter),
             delimiter=delimiter,
             quoted=text.startswith('"'),
             notes=notes,
         )
-        for delimiter in (declared[1] if declared else DELIMITERS)
+        for delimiter in (declared[1] if declared else delimiters)
     ]
 
 
 def _top(text: str, delimiter: str) -> list[Row]:
-    stream = io.StringIO(text[:_TOP_CHARACTERS], newline="")
+    stream = io.StringIO(text, newline="")
     return list(islice(csv.reader(stream, delimiter=delimiter, skipinitialspace=True), TOP_ROWS))
 
 

@@ -25,7 +25,7 @@ _RAREST_CODES = 1 / 2000
 _LEADING_ZERO = re.compile(rb"\n0\d+(?=\n)")
 
 
-def read_covariate(table: Table, name: str, declared: bool) -> "Array | pd.Categorical":
+def read_covariate(table: Table, name: str, declared: bool) -> "Array | pd.Categorical[str]":
     """Numbers if most cells are numbers; otherwise, or if ``declared`` by ``C()``, categories."""
     column = table.column(name)
     if not _holds_numbers(table, column, declared):
@@ -51,7 +51,7 @@ def _quantity(table: Table, column: Column) -> Array:
     return values
 
 
-def _categories(table: Table, column: Column, declared: bool) -> pd.Categorical:
+def _categories(table: Table, column: Column, declared: bool) -> "pd.Categorical[str]":
     labels = table.labels(column.name).sorted()
     if not declared:
         _check_missing_categories(column, labels)

@@ -217,7 +217,8 @@ class RowJudge:
 
     def _as_label(self, position: int, missing: Sequence[str]) -> Verdict:
         row = self._rows.row(position)
-        if any(isinstance(cell, UncalculatedFormula) for cell in row):
+        values = list(filter(is_value, row[1:_SCREENED_COLUMNS]))
+        if (row[0] and len(values) > 1) or UncalculatedFormula in map(type, row):
             return Verdict.DATA
         cells = [tidy(cell) for cell in (*row, *[""] * (len(self._header) - len(row)))]
         cells = ["thousands" if _THOUSANDS.fullmatch(cell) else cell for cell in cells]
@@ -310,9 +311,9 @@ def _with_values(first: str, values: list[str], is_ragged: bool) -> Verdict:
             return Verdict.DOUBTFUL_SKIP if values and not is_ragged else Verdict.SKIP
         if wording.is_labelled_note(first):
             return Verdict.DOUBTFUL_SKIP
-    if not is_ragged or wording.is_name(first):
-        return Verdict.DATA
     is_prose = bool(wording.prose_words(first))
+    if not is_ragged or (wording.is_name(first) and not is_prose):
+        return Verdict.DATA
     is_long = len(first.split()) > 3
     if are_years and is_prose:
         return Verdict.SKIP

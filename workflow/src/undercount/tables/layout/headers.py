@@ -11,6 +11,8 @@ from undercount.tables.formats.grid import Grid, Rows
 from undercount.tables.values.labels import fold_header, tidy
 
 MOST_UPPER_LINES = 3
+# With more of the wanted names than this, as over a covariance, the search is over.
+_PLAINLY_A_HEADER = 100
 _SAMPLED_ROWS = 30
 
 
@@ -28,12 +30,17 @@ class Header(NamedTuple):
 
 def likeliest_header(grid: Grid, keys: set[str]) -> Header:
     """The first row with the most of the wanted names, or else the first of the usual width."""
+    names = []
+    for row in grid.top:
+        names.append(len(keys & set(map(fold_header, row))))
+        if names[-1] > _PLAINLY_A_HEADER:
+            return Header(names[-1], filled(row), len(names) - 1)
     widths = list(map(filled, grid.top))
     uses = Counter(filter(None, widths))
     usual = max(uses, key=lambda width: (uses[width], width), default=0)
     candidates = [
-        Header(len(keys & set(map(fold_header, row))), min(width, usual), position)
-        for position, (row, width) in enumerate(zip(grid.top, widths, strict=True))
+        Header(names[position], min(width, usual), position)
+        for position, width in enumerate(widths)
     ]
     return max(candidates, key=lambda header: header.fit, default=Header(0, 0))
 
@@ -81,7 +88,7 @@ def column_names(
     uses = Counter(cell for cells in columns for cell in set(cells))
     uses_in_main = Counter(main)
     absent = keys - set(map(fold_header, main))
-    names = []
+    names: list[str] = []
     for name, cells, headings in zip(main, columns, _headings(columns), strict=True):
         sizes = range(2, len(headings) + 1)
         joined = [" ".join(some) for size in sizes for some in combinations(headings, size)]

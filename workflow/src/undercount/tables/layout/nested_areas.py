@@ -90,25 +90,32 @@ def _with_hints(names: list[str]) -> list[int]:
 
 
 def coded_as_containing(names: list[str]) -> Array:
-    """By the codes of the US Census Bureau, Eurostat, Statistics Canada and the ONS, or by name."""
-    parents: set[str] = set()
+    """A mask of the areas that contain others among the names.
+
+    It knows the codes of the US Census Bureau, Eurostat, Statistics Canada and the ONS.
+    """
+    containing: set[str] = set()
     if len(names) <= MOST_CODES:
         for scheme in (
-            _fips,
-            _prefixes,
-            _geo_ids,
-            _dguids,
-            _labelled_nuts,
-            _ons,
-            _nations,
-            _suffixes,
+            _by_fips_code,
+            _by_prefix,
+            _by_census_geo_id,
+            _by_dguid,
+            _by_labelled_nuts_code,
+            _by_ons_code,
+            _by_nation_name,
+            _by_name_ending,
         ):
-            parents |= scheme(names)
-    return np.array([name in parents for name in names]) if parents else np.zeros(len(names), bool)
+            containing |= scheme(names)
+    return (
+        np.array([name in containing for name in names])
+        if containing
+        else np.zeros(len(names), bool)
+    )
 
 
-def _fips(names: list[str]) -> set[str]:
-    """A state is 01000, and its counties have odd numbers, unlike a plain sequence."""
+def _by_fips_code(names: list[str]) -> set[str]:
+    """Find US states, such as 01000. Their counties have odd numbers, unlike a plain sequence."""
     if len(names) > MOST_FIPS_CODES:
         return set()
     if not all(name.isascii() and name.isdigit() and len(name) <= 5 for name in names):
@@ -122,8 +129,8 @@ def _fips(names: list[str]) -> set[str]:
     return {name for name, code in zip(names, codes, strict=True) if code in wholes}
 
 
-def _prefixes(names: list[str]) -> set[str]:
-    """35 contains 3501 and 3502. In a plain sequence, no length of code is skipped."""
+def _by_prefix(names: list[str]) -> set[str]:
+    """Find codes such as 35 beside 3501. A plain sequence, by contrast, skips no length of code."""
     lengths = set(map(len, names))
     if len(lengths) < 2 or min(lengths) < 2 or any(n + 1 in lengths for n in lengths):
         return set()
@@ -131,13 +138,15 @@ def _prefixes(names: list[str]) -> set[str]:
         return set()
     known = set(names)
     above = [[name[:n] for n in lengths if n < len(name) and name[:n] in known] for name in names]
-    longer = sum(len(name) > min(lengths) for name in names)
-    if sum(map(bool, above)) < max(5, 0.8 * longer):
+    shortest = min(lengths)
+    longer = len([name for name in names if len(name) > shortest])
+    if len(list(filter(None, above))) < max(5, 0.8 * longer):
         return set()
     return {whole for wholes in above for whole in wholes}
 
 
-def _dguids(names: list[str]) -> set[str]:
+def _by_dguid(names: list[str]) -> set[str]:
+    """Find Canada, and its provinces and census divisions, among their parts."""
     if not all(map(_DGUID.fullmatch, names)):
         return set()
     starts = {name[9:end] for name in names for end in (11, 13) if len(name) > end}
@@ -145,41 +154,41 @@ def _dguids(names: list[str]) -> set[str]:
     return provinces_and_divisions | {n for n in names if n[4:9] == "A0000" and len(names) > 1}
 
 
-def _suffixes(names: list[str]) -> set[str]:
-    """Ohio contains "Adams County, Ohio"."""
+def _by_name_ending(names: list[str]) -> set[str]:
+    """Find names such as "Ohio" beside "Adams County, Ohio"."""
     if ", " not in "".join(names[:1000]):
         return set()
     endings = Counter(name.partition(", ")[2] for name in names)
     return {name for name in names if endings[name] > 1}
 
 
-def _geo_ids(names: list[str]) -> set[str]:
-    """The code of a nation, state, county or tract begins those of the places in it."""
+def _by_census_geo_id(names: list[str]) -> set[str]:
+    """Find the nation, and states, counties and tracts, whose codes begin those of their parts."""
     if not _GEO_ID.fullmatch(names[0]):
         return set()
-    found = [parts for parts in map(_GEO_ID.fullmatch, names) if parts]
+    matches = [parts for parts in map(_GEO_ID.fullmatch, names) if parts]
     national = {"010", "020", "030", "250", "310", "860"}  # Their codes begin with no state.
-    starts = {p[2][:n] for p in found if p[1] not in national for n in range(len(p[2]))}
-    nested = {p[0] for p in found if p[1] in ("040", "050", "140", "150") and p[2] in starts}
-    return nested | {p[0] for p in found if p[1] == "010" and len(found) > 1}
+    starts = {p[2][:n] for p in matches if p[1] not in national for n in range(len(p[2]))}
+    nested = {p[0] for p in matches if p[1] in ("040", "050", "140", "150") and p[2] in starts}
+    return nested | {p[0] for p in matches if p[1] == "010" and len(matches) > 1}
 
 
-def _labelled_nuts(names: list[str]) -> set[str]:
-    """SDMX-CSV may add a label to each code, as in DE1:Baden-Württemberg."""
+def _by_labelled_nuts_code(names: list[str]) -> set[str]:
+    """Allow for the label that SDMX-CSV may add to each code, as in DE1:Baden-Württemberg."""
     if ":" not in names[0]:
-        return _nuts(names)
+        return _by_nuts_code(names)
     codes = [name.partition(":")[0] for name in names]
-    wholes = _nuts(codes)
+    wholes = _by_nuts_code(codes)
     return {name for name, code in zip(names, codes, strict=True) if code in wholes}
 
 
-def _nuts(names: list[str]) -> set[str]:
-    """DE contains DE1, which contains DE11."""
+def _by_nuts_code(names: list[str]) -> set[str]:
+    """Find European regions whose codes begin those of others, such as DE1 beside DE11."""
     if not any(map(_NUTS.fullmatch, names[:20])):
         return set()
-    found = [parts for parts in map(_NUTS.fullmatch, names) if parts]
-    unions = {parts[0] for parts in found if parts["union"]}
-    codes = {parts[0] for parts in found} - unions
+    matches = [parts for parts in map(_NUTS.fullmatch, names) if parts]
+    unions = {parts[0] for parts in matches if parts["union"]}
+    codes = {parts[0] for parts in matches} - unions
     # SE1, SE2, ..., SE10, SE11 is somebody's own numbering.
     numbered = any(
         {f"{code[:-2]}{n}" for n in range(1, 11)} <= codes for code in codes if code[2:] == "10"
@@ -189,7 +198,8 @@ def _nuts(names: list[str]) -> set[str]:
     return unions | (codes & {code[:-n] for code in codes for n in (1, 2, 3)})
 
 
-def _ons(names: list[str]) -> set[str]:
+def _by_ons_code(names: list[str]) -> set[str]:
+    """Find UK areas of a kind that contains another kind in the table."""
     if not all(map(_ONS.fullmatch, names)):
         return set()
     kinds = Counter(name[:3] for name in names)
@@ -202,7 +212,8 @@ def _ons(names: list[str]) -> set[str]:
     return {name for name in names if name[:3] in wholes}
 
 
-def _nations(names: list[str]) -> set[str]:
+def _by_nation_name(names: list[str]) -> set[str]:
+    """Find a nation among its parts, or the European Union among its members."""
     folded = {name.casefold(): name for name in names[:5000]}
     peers = set(filter(_PEERS.fullmatch, folded))
     unions = set(filter(_UNION.fullmatch, folded)) if len(peers) > 3 else set()

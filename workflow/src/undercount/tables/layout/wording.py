@@ -24,14 +24,17 @@ POSSIBLE_HEADING = re.compile(r"key|legend|symbol|source|note|dataset", re.IGNOR
 YEAR = re.compile(r"(19|20)\d\d")
 UNIT = re.compile(
     r"%|!!|\b(per ?cent(age)?|pct|per|number|persons?|people|units?|thousands?|millions?|dollars"
-    r"|count|rate|ratio|estimate|years|points|error|margin|total|size|share|prozent|anzahl)\b",
+    r"|count|rate|ratio|estimate|years|points|error|margin|total|size|share"
+    r"|prevalence|mean|median|numeric|prozent|anzahl)\b",
     re.IGNORECASE,
 )
 # Only rows that match this can be notes, unless they are ragged or stand apart.
-COULD_BE_NOTE = re.compile(rf"^(\W|\d\S? |.?$|___|(?i:{_NOTE_LABELS}|symbol))|[:=]|\.$| [a-z]")
+COULD_BE_NOTE = re.compile(
+    rf"^(\W|[¹²³]|\d\S? |.?$|___|(?i:{_NOTE_LABELS}|symbol))|[:=]|\.$| [a-z-]"
+)
 
-_WORD = re.compile(r"[^\W\d_]+")
-_OPENS_WITH_LABEL = re.compile(r"[^\W\d]+( [^\W\d]+)?:|[^\W\d]+ (\d|[A-Z]{3})")
+_WORD = re.compile(r"[^\W\d_¹²³]+")
+_OPENS_WITH_LABEL = re.compile(r"[^\W\d]+( [^\W\d]+)?:|[^\W\d]+ (\d|[A-Z]{3}|by |from |- )")
 _PARTICLES = (
     "a|al|am|an|and|at|au|aux|bei|by|da|das|de|dei|del|della|den|der|des|di|do|dos|du|e|el|en|et"
     "|for|i|im|in|la|las|le|les|los|na|nad|next|ob|of|og|on|op|sous|sur|the|und|under|upon|van"
@@ -46,16 +49,18 @@ _OF_PROSE = re.compile(
     r"|errors?|rounded|rounding|provisional|preliminary|revised|suppressed|confidential|unreliable"
     r"|caution|caveats|available|applicable|updated|published|released?|prepared|produced|compiled"
     r"|downloaded|extracted|retrieved|accessed|created|contact|https?|www|date|author|universe"
+    r"|weighted|worksheet|sample"
     r"|coverage|period|units?|version|sind|wurden?|vorläufig|stand|sont|données|champ|lecture|datos"
 )
 _OF_PUBLISHERS = re.compile(
-    r"statistics|statistical|office|bureau|census|survey|copyright|institute"
+    r"statistics|statistical|office|bureau|census|survey|copyright|institute|ministry"
 )
 _OF_ID_HEADINGS = re.compile(r"names?|codes?|id|identifier|geography|geographic|labels?|fips|geoid")
 _KINDS_OF_AREA = re.compile(
     r"areas?|regions?|county|counties|districts?|states?|provinces?|municipality|city|town|ward"
     r"|tract|block|place|zone|country|local|authority|council|constituency|parish|borough|commune"
     r"|locality|location|territory|domain|stratum|poststratum|group|cluster|small|census|health"
+    r"|neighbou?rhood|village|canton|department|community|division|postcode|school|study|character"
     r"|units?|text|string|description|variable|measure|type|of|gemeinde|kreis|gebiet|municipio"
 )
 
@@ -86,7 +91,7 @@ def is_labelled_note(text: str) -> bool:
     """As are "Source: a survey" and "Printed 3 May", but not "Note Hill"."""
     if not NOTE_LABEL.match(text):
         return False
-    has_date_or_acronym = bool(re.match(r"\w+:? \d|.*\b([A-Z]{3}|(19|20)\d\d\b)", text))
+    has_date_or_acronym = bool(re.match(r"\w+:? [\d-]|.*\b([A-Z]{3}|(19|20)\d\d\b)", text))
     return has_date_or_acronym or not is_name(text) or names_a_publisher(text)
 
 

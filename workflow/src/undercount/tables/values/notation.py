@@ -8,7 +8,7 @@ from undercount.tables.formats.packed import Cells, PackedCells, unpacked
 from undercount.tables.values import numbers
 
 _TOP_ROWS = 1000
-_TOP_CELLS = 10_000
+_TOP_CELLS = 4000
 _MOST_COLUMNS = 50
 
 
