@@ -8,6 +8,7 @@ in iteratively reweighted least squares. So a ``score`` here is the gradient at 
 """
 
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 from scipy.linalg import eigh
@@ -101,7 +102,8 @@ class Approximation:
         weights = self.trials * np.maximum(rates * expit(-logits), 1e-14)
         row_score = self.successes - self.trials * rates + weights * logits
         shape = self.by_block.shape[0], design.shape[0]
-        coupling = _compact(csr_array((weights, (self.block, self.kind)), shape) @ design)
+        by_block_and_kind = csr_array((weights, (self.block, self.kind)), shape)
+        coupling = _compact(cast(Matrix, by_block_and_kind @ design))
         block_information = self.by_block @ weights
         block_score = self.by_block @ row_score
         self.blocks = Stage(

@@ -65,7 +65,7 @@ class _Chains:
             energy_change = (momentum**2).sum(axis=0) / 2 - density - energy
             diverged = ~np.isfinite(energy_change) | (energy_change > DIVERGENT_ENERGY)
             chance = np.where(diverged, 0, np.exp(-np.maximum(energy_change, 0)))
-        self.divergences += np.count_nonzero(diverged)
+        self.divergences += int(diverged.sum())
         accepted = rng.random(chains) < chance
         self.position = np.where(accepted, position, self.position)
         self.gradient = np.where(accepted, point.gradient, self.gradient)
@@ -141,8 +141,7 @@ class _HamiltonianSampler:
             recorder.add(parameters, effects, level_effects)
 
     def summarise(self) -> tuple[list[BlockDraws], Convergence]:
-        divergences = int(self.state.divergences)
-        fits = [recorder.draws(divergences=divergences) for recorder in self.recorders]
+        fits = [recorder.draws(divergences=self.state.divergences) for recorder in self.recorders]
         return fits, Convergence.worst([fit.convergence for fit in fits])
 
 

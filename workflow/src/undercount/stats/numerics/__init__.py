@@ -1,1 +1,1 @@
-"""Matrices, least squares, quadrature and chains."""
+"""Numerical tools that know no model: matrices, least squares, quadrature and Markov chains."""

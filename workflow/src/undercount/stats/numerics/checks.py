@@ -18,7 +18,8 @@ def rounding_zeros(variances: Array, estimates: Array) -> Array:
     that cancel leave 1e-8, which a precise estimate may truly have, so that counts as zero only
     if it is also a millionth of the other standard errors.
     """
-    spread, size = np.sqrt(np.abs(variances)), np.abs(estimates)
+    spread = np.sqrt(np.abs(variances))
+    size = np.abs(estimates)
     slight = spread <= 1e-7 * np.maximum(size, size.mean() if size.size else 0)
     usual = np.median(spread[~slight]) if slight.any() and not slight.all() else 0
     return (spread <= 1e-13 * size) | (slight & (spread <= 1e-6 * usual))
@@ -27,11 +28,15 @@ def rounding_zeros(variances: Array, estimates: Array) -> Array:
 def checked_covariance(
     covariance: Array, ids: Sequence[str], estimates: Array | None = None
 ) -> tuple[Array, int]:
-    """Return the matrix, cleared of rounding error, and its rank."""
+    """Refuse a matrix that is no covariance; otherwise clear its rounding error and give its rank.
+
+    ``ids`` name the rows in messages, and ``estimates`` set the scale of ``rounding_zeros``.
+    """
     variances = np.diag(covariance)
     zero = rounding_zeros(variances, np.sqrt(np.abs(variances)) if estimates is None else estimates)
     if variances[zero].any():
-        variances, covariance = np.where(zero, 0, variances), covariance.copy()
+        variances = np.where(zero, 0, variances)
+        covariance = covariance.copy()
         np.fill_diagonal(covariance, variances)
     if (variances < 0).any():
         negative = [ids[i] for i in np.flatnonzero(variances < 0).tolist()]
@@ -99,6 +104,7 @@ def check_full_rank(design: Array, names: Sequence[str], rows: str) -> None:
 
 
 def check_enough_areas(areas: int, coefficients: int, spare: int, purpose: str) -> None:
+    """Refuse a model with fewer than ``spare`` areas beyond its coefficients."""
     if areas < coefficients + spare:
         raise InputError(
             f"Too few areas: {purpose} needs at least {coefficients + spare} areas with a direct "

@@ -20,7 +20,15 @@ class TooDenseError(Exception):
 
 @dataclass(frozen=True)
 class Tree:
-    """``blocks`` gives each variable's block. Children come before ``parents``; a root's is -1."""
+    """An elimination tree of blocks of variables, numbered so that children come first.
+
+    Attributes
+    ----------
+    blocks : (variables,)
+        Each variable's block.
+    parents : (blocks,)
+        Each block's parent in the tree, or -1 for a root.
+    """
 
     blocks: Array
     parents: Array
@@ -32,11 +40,17 @@ class Front:
 
     Attributes
     ----------
-    entries, cells : the matrix's entries that belong here, and their flat places in the front.
-    places : where the later variables stand in the parent's front.
+    eliminated, later : arrays of int
+        The two sets of variables, which are the front's rows in this order.
+    entries, cells : arrays of int
+        The matrix's entries that belong here, and their flat places in the front.
+    parent : int
+        The number of the parent's front, or -1.
+    places : array of int
+        Where the later variables stand in the parent's front.
     """
 
-    own: Array
+    eliminated: Array
     later: Array
     entries: Array
     cells: Array
@@ -45,11 +59,11 @@ class Front:
 
     @property
     def size(self) -> int:
-        return len(self.own) + len(self.later)
+        return len(self.eliminated) + len(self.later)
 
 
 def elimination_tree(rows: Array, columns: Array, size: int) -> Tree:
-    """For the pattern with these entries, which include the diagonal and both triangles."""
+    """The tree for a pattern with these entries, which include the diagonal and both triangles."""
     if size <= 2 * SMALL_BLOCK:
         return Tree(np.zeros(size, int), np.array([-1]))
     turn = _minimum_degree(rows, columns, size)
@@ -85,9 +99,14 @@ def _merge(upper: sparse.csr_array) -> tuple[Array, Array]:
     A block joins its parent if both are small or if that stores few zeros; failing that, a
     small one joins a small sibling. A last, imaginary variable is the parent of the roots.
     """
-    size, starts = upper.shape[0], upper.indptr.tolist()
+    size = upper.shape[0]
+    starts = upper.indptr.tolist()
     children: list[list[int]] = [[] for _ in range(size + 1)]
-    parent, leader, members, stored = [size] * size, list(range(size + 1)), [1] * size, [0] * size
+    parent = [size] * size
+    leader = list(range(size + 1))
+    # For each block: its variables, and the nonzero entries in their columns of the factor.
+    members = [1] * size
+    stored = [0] * size
     linked: dict[int, set[int]] = {}
 
     def pack(siblings: list[int]) -> None:
@@ -96,7 +115,8 @@ def _merge(upper: sparse.csr_array) -> tuple[Array, Array]:
             if head is None or members[head] + members[block] > SMALL_BLOCK:
                 head = block if members[block] < SMALL_BLOCK else head
             else:
-                leader[block], members[head] = head, members[head] + members[block]
+                leader[block] = head
+                members[head] += members[block]
 
     for j in range(size):
         later = set(upper.indices[starts[j] : starts[j + 1]].tolist())
@@ -104,12 +124,17 @@ def _merge(upper: sparse.csr_array) -> tuple[Array, Array]:
         later.discard(j)
         if len(later) > MOST_LINKED:
             raise TooDenseError
-        linked[j], stored[j], parent[j] = later, len(later) + 1, min(later, default=size)
+        linked[j] = later
+        stored[j] = len(later) + 1
+        parent[j] = min(later, default=size)
         children[parent[j]].append(j)
         for child in children[j]:
-            count, needed = members[j] + members[child], stored[j] + stored[child]
+            count = members[j] + members[child]
+            needed = stored[j] + stored[child]
             if count <= SMALL_BLOCK or count * (count / 2 + len(later)) <= 1.2 * needed:
-                leader[child], members[j], stored[j] = j, count, needed
+                leader[child] = j
+                members[j] = count
+                stored[j] = needed
         pack([child for child in children[j] if leader[child] == child])
     pack(children[size])
     return np.array(parent), np.array(leader)
@@ -118,22 +143,25 @@ def _merge(upper: sparse.csr_array) -> tuple[Array, Array]:
 def plan_fronts(tree: Tree, rows: Array, columns: Array) -> list[Front]:
     """Lay out the distinct entries of a matrix that the tree can eliminate."""
     count = len(tree.parents)
-    owns = _split(tree.blocks, count)
+    eliminated = _split(tree.blocks, count)
     entries = _split(np.minimum(tree.blocks[rows], tree.blocks[columns]), count)
     inherited: list[list[Array]] = [[] for _ in range(count + 1)]
-    laters = []
+    later = []
     for block in range(count):
         linked = np.unique(np.concatenate([rows[entries[block]], *inherited[block]]))
-        laters.append(linked[tree.blocks[linked] != block])
-        inherited[tree.parents[block]].append(laters[-1])
-    place, cells, places = np.empty(len(tree.blocks), int), [], [laters[-1]] * count
+        later.append(linked[tree.blocks[linked] != block])
+        inherited[tree.parents[block]].append(later[-1])
+    place = np.empty(len(tree.blocks), int)
+    cells = []
+    # A root has no later variables to place.
+    places = [np.zeros(0, int)] * count
     for block, children in enumerate(_split(tree.parents + 1, count + 1)[1:]):
-        variables = np.concatenate([owns[block], laters[block]])
+        variables = np.concatenate([eliminated[block], later[block]])
         place[variables] = np.arange(len(variables))
         cells.append(place[rows[entries[block]]] * len(variables) + place[columns[entries[block]]])
         for child in children:
-            places[child] = place[laters[child]]
-    return list(map(Front, owns, laters, entries, cells, tree.parents.tolist(), places))
+            places[child] = place[later[child]]
+    return list(map(Front, eliminated, later, entries, cells, tree.parents.tolist(), places))
 
 
 def _split(labels: Array, count: int) -> list[Array]:

@@ -7,10 +7,36 @@ from undercount.stats.numerics.matrices import Array, dense, diagonal, row_produ
 
 
 class Projection:
-    """The residual form ``P = inv(S) - inv(S) X inv(X' inv(S) X) X' inv(S)``.
+    """Generalised least squares for m observations with the covariance S and the design X::
 
-    This is F in (2.3) and K in (2.9) of Datta et al. (1992). It is held as
-    ``precision - factor @ factor.T``, so a diagonal S costs O(m p^2).
+        beta = inv(X' inv(S) X) X' inv(S) Y
+        P = inv(S) - inv(S) X inv(X' inv(S) X) X' inv(S)
+
+    so that ``P Y = inv(S) (Y - X beta)``. P is F in (2.3) and K in (2.9) of Datta et al. (1992).
+    It is held as ``precision - factor @ factor.T``, so a diagonal S costs O(m p^2).
+
+    Parameters
+    ----------
+    covariance : (m, m), or (m,) if diagonal
+    design : (m, p)
+
+    Attributes
+    ----------
+    precision : (m, m) or (m,)
+        ``inv(S)``.
+    coefficient_root : (p, p)
+        A root R of beta's covariance, ``R R' = inv(X' inv(S) X)``.
+    factor : (m, p)
+        ``inv(S) X R``.
+    log_det, log_det_information : float
+        The log determinants of S and of ``X' inv(S) X``.
+
+    Examples
+    --------
+    A mean, weighted by precision:
+
+    >>> Projection(np.array([1.0, 3.0]), np.ones((2, 1))).coefficients(np.array([0.0, 4.0]))
+    array([1.])
     """
 
     def __init__(self, covariance: Array, design: Array) -> None:
@@ -36,6 +62,7 @@ class Projection:
         return self.coefficient_root @ (self.factor.T @ response)
 
     def apply(self, response: Array) -> Array:
+        """``P @ response``."""
         return times(self.precision, response) - self.factor @ (self.factor.T @ response)
 
     def leverage_term(self) -> Array:
@@ -43,9 +70,11 @@ class Projection:
         return row_products(self.factor, self.factor)
 
     def diagonal(self) -> Array:
+        """The diagonal of P."""
         return diagonal(self.precision) - self.leverage_term()
 
     def dense(self) -> Array:
+        """P in full."""
         return dense(self.precision) - self.factor @ self.factor.T
 
 
@@ -58,6 +87,7 @@ def inverse_root(information: Array) -> tuple[Array, float]:
 
 
 def _invert(covariance: Array) -> tuple[Array, float]:
+    """The inverse of a full covariance, and its log determinant."""
     from scipy.linalg import lapack
 
     if not is_well_conditioned(covariance):

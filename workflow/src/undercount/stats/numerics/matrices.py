@@ -62,7 +62,10 @@ class Operator(Protocol):
 
 @dataclass(frozen=True)
 class Implicit:
-    """An operator, whose ``diagonal`` is given, with its rows and columns multiplied by factors."""
+    """The matrix ``diag(rows) @ operator @ diag(columns)``.
+
+    ``diagonal`` is that of the operator alone. It and the two factors have the shape (n,).
+    """
 
     operator: Operator
     diagonal: Array
@@ -77,11 +80,16 @@ class Implicit:
         return times(self.rows, block).reshape(columns.shape)
 
     def group_variances(self, weights: Array, groups: Array) -> Array:
-        """Groups in different components cannot disturb each other, so they share a column."""
-        count, components = groups.max() + 1, self.operator.components.astype(np.int64)
+        """The variance of the weighted sum over each group 0, 1, ...
+
+        Groups in different components cannot disturb each other, so they share a column.
+        """
+        count = groups.max() + 1
+        components = self.operator.components.astype(np.int64)
         pieces, piece = np.unique(components * count + groups, return_inverse=True)
         column = piece - np.searchsorted(pieces, components * count)
-        parts, step = np.zeros(len(weights)), max(1, CELLS_AT_ONCE // len(weights))
+        parts = np.zeros(len(weights))
+        step = max(1, CELLS_AT_ONCE // len(weights))
         for start in range(0, column.max() + 1, step):
             chosen = np.arange(start, min(start + step, column.max() + 1))
             probes = times(weights, column[:, None] == chosen)
@@ -95,6 +103,22 @@ class Covariance:
 
     With a diagonal base this holds the joint errors of a million areas, so that
     totals and differences get correct standard errors.
+
+    Attributes
+    ----------
+    base : (n, n), or (n,) if diagonal
+    left, right : (n, k)
+    implicit : Implicit or None
+
+    Examples
+    --------
+    Three errors, each with a variance of 1 and a shared part of variance 4:
+
+    >>> errors = Covariance.of(np.ones(3), np.full((3, 1), 2.0))
+    >>> errors.variances()
+    array([5., 5., 5.])
+    >>> errors.group_variances(weights=np.ones(3), groups=np.array([0, 0, 1]))
+    array([18.,  5.])
     """
 
     base: Array
@@ -104,13 +128,16 @@ class Covariance:
 
     @classmethod
     def of(cls, base: Array, factor: Array | None = None) -> "Covariance":
+        """``base + factor @ factor.T``."""
         factor = np.zeros((len(base), 0)) if factor is None else factor
         return cls(base, factor, factor)
 
     @classmethod
     def implied(cls, operator: Operator, variances: Array) -> "Covariance":
+        """That of an operator whose diagonal is ``variances``."""
         ones = np.ones(len(variances))
-        return replace(cls.of(0 * ones), implicit=Implicit(operator, variances, ones, ones))
+        implicit = Implicit(operator, variances, ones, ones)
+        return replace(cls.of(np.zeros(len(variances))), implicit=implicit)
 
     def variances(self) -> Array:
         variances = diagonal(self.base) + row_products(self.left, self.right)
@@ -127,17 +154,20 @@ class Covariance:
         return matrix + self.implicit.times(np.eye(len(matrix))) if self.implicit else matrix
 
     def plus(self, left: Array, right: Array) -> "Covariance":
-        left, right = np.hstack([self.left, left]), np.hstack([self.right, right])
-        return replace(self, left=left, right=right)
+        """This matrix plus ``left @ right.T``."""
+        return replace(
+            self, left=np.hstack([self.left, left]), right=np.hstack([self.right, right])
+        )
 
     def plus_diagonal(self, values: Array) -> "Covariance":
         return replace(self, base=plus_diagonal(self.base, values))
 
     def scaled(self, factors: Array) -> "Covariance":
+        """The covariance after each variable is multiplied by its factor."""
         return self.rescaled(factors, factors)
 
     def rescaled(self, rows: Array, columns: Array) -> "Covariance":
-        """For a covariance between two vectors, each multiplied by factors of its own."""
+        """``diag(rows) @ self @ diag(columns)``, for a covariance between two vectors."""
         base = self.base * (rows * columns if self.base.ndim == 1 else np.outer(rows, columns))
         part = self.implicit
         if part:
@@ -146,20 +176,21 @@ class Covariance:
 
     def with_variances(self, variances: Array) -> "Covariance":
         """The same correlations with other variances."""
-        own = self.variances()
-        return self.scaled(np.sqrt(np.divide(variances, own, out=np.ones_like(own), where=own > 0)))
+        present = self.variances()
+        ratios = np.divide(variances, present, out=np.ones_like(present), where=present > 0)
+        return self.scaled(np.sqrt(ratios))
 
     def group_variances(self, weights: Array, groups: Array) -> Array:
         """The variance of the weighted sum over each group 0, 1, ..."""
         count = groups.max() + 1
         weighted = self.scaled(weights)
         if self.base.ndim == 1:
-            own = np.bincount(groups, weighted.base, count)
+            variances = np.bincount(groups, weighted.base, count)
         else:
             same = groups[:, None] == groups
-            own = np.bincount(groups, (weighted.base * same).sum(axis=1), count)
+            variances = np.bincount(groups, (weighted.base * same).sum(axis=1), count)
         for left, right in zip(weighted.left.T, weighted.right.T, strict=True):
-            own += np.bincount(groups, left, count) * np.bincount(groups, right, count)
+            variances += np.bincount(groups, left, count) * np.bincount(groups, right, count)
         if self.implicit:
-            own += self.implicit.group_variances(weights, groups)
-        return np.maximum(own, 0)
+            variances += self.implicit.group_variances(weights, groups)
+        return np.maximum(variances, 0)

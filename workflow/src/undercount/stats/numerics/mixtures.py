@@ -8,7 +8,27 @@ CELLS_AT_ONCE = 2**18
 
 
 def mixture_interval(weights: Array, means: Array, variances: Array, level: float) -> Array:
-    """Equal-tailed limits (2 x n) from K weights and K x n means and variances."""
+    """The equal-tailed interval of each of n mixtures of K normal distributions.
+
+    A limit x solves ``sum over k of w_k Phi((x - mean_k) / sd_k) = probability``.
+
+    Parameters
+    ----------
+    weights : (K,)
+    means, variances : (K, n)
+    level : float
+
+    Returns
+    -------
+    (2, n)
+        The lower limits, then the upper ones.
+
+    Examples
+    --------
+    >>> mixture_interval(np.array([0.5, 0.5]), np.array([[-9.0], [9.0]]), np.ones((2, 1)), 0.5)
+    array([[-9.],
+           [ 9.]])
+    """
     step = max(1, CELLS_AT_ONCE // len(weights))
     parts = [slice(start, start + step) for start in range(0, means.shape[1], step)]
     return np.array(
@@ -20,23 +40,24 @@ def mixture_interval(weights: Array, means: Array, variances: Array, level: floa
 
 
 def _quantile(weights: Array, means: Array, variances: Array, probability: float) -> Array:
-    """Newton's method, kept inside a shrinking bracket."""
+    """One quantile of each mixture, by Newton's method inside a shrinking bracket."""
     from scipy.special import ndtr, ndtri
 
     spreads = np.sqrt(np.maximum(variances, 1e-300))
     components = means + ndtri(probability) * spreads
-    low, high = components.min(axis=0), components.max(axis=0)
-    point, tolerance = weights @ components, 1e-7 * (weights @ spreads)
+    low = components.min(axis=0)
+    high = components.max(axis=0)
+    point = weights @ components
+    tolerance = 1e-7 * (weights @ spreads)
     for _ in range(100):
         z = np.clip((point - means) / spreads, -30, 30)
         excess = weights @ ndtr(z) - probability
         density = weights @ (np.exp(-z * z / 2) / spreads) / np.sqrt(2 * np.pi)
-        low, high = np.where(excess < 0, point, low), np.where(excess > 0, point, high)
+        low = np.where(excess < 0, point, low)
+        high = np.where(excess > 0, point, high)
         newton = point - excess / np.maximum(density, 1e-300)
-        previous, point = (
-            point,
-            np.where((newton >= low) & (newton <= high), newton, (low + high) / 2),
-        )
+        previous = point
+        point = np.where((newton >= low) & (newton <= high), newton, (low + high) / 2)
         if (np.abs(point - previous) <= tolerance).all():
             break
     return point

@@ -3,6 +3,10 @@
 scipy's sparse solvers cannot give those entries, which are the variances of predictions.
 """
 
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import cast
+
 import numpy as np
 from scipy.linalg import get_lapack_funcs
 
@@ -10,13 +14,41 @@ from undercount.stats.numerics.elimination import Front
 from undercount.stats.numerics.matrices import Array
 
 
+@dataclass(frozen=True, slots=True)
+class _Step:
+    """One front's elimination: the LU factors of A, with their pivots, and ``inv(A) B``."""
+
+    triangles: Array
+    pivots: Array
+    coupling: Array
+
+
+def _lapack(name: str, values: Array) -> Callable[..., tuple[Array, ...]]:
+    """LAPACK's routine for real or complex numbers, as ``values`` are."""
+    return cast(Callable[..., tuple[Array, ...]], get_lapack_funcs(name, [values]))
+
+
 class SparseFactor:
-    """A multifrontal block LDL'. The matrix may be complex (not Hermitian) or quasi-definite."""
+    """A multifrontal block LDL'. The matrix may be complex (not Hermitian) or quasi-definite.
+
+    Each front is a dense matrix ``[A B; B' C]``, where A belongs to the variables that it
+    eliminates. It passes the Schur complement ``C - B' inv(A) B`` on to its parent.
+
+    Parameters
+    ----------
+    fronts : list of Front
+        From ``elimination.plan_fronts``.
+    values : (entries,)
+        The matrix's entries, in the order of the pattern that was planned.
+    """
 
     def __init__(self, fronts: list[Front], values: Array) -> None:
-        self.fronts, self.values = fronts, values
-        factor, self._solve, self._invert = get_lapack_funcs(("getrf", "getrs", "getri"), [values])
-        self.steps: list[tuple[Array, Array, Array]] = []
+        self.fronts = fronts
+        self.values = values
+        factorise = _lapack("getrf", values)
+        self._solve = _lapack("getrs", values)
+        self._invert = _lapack("getri", values)
+        self.steps: list[_Step] = []
         waiting: dict[int, Array] = {}
 
         def block_of(number: int) -> Array:
@@ -25,45 +57,56 @@ class SparseFactor:
             return waiting[number]
 
         for number, front in enumerate(fronts):
-            block, own = block_of(number), len(front.own)
+            block = block_of(number)
             del waiting[number]
             block.ravel()[front.cells] += values[front.entries]
-            triangles, pivots, _ = factor(block[:own, :own])
-            coupling = np.empty((own, 0))
+            count = len(front.eliminated)
+            triangles, pivots, _ = factorise(block[:count, :count])
+            coupling = np.empty((count, 0))
             if front.parent >= 0:
-                coupling = self._solve(triangles, pivots, block[:own, own:])[0]
-                update = block[own:, own:] - block[own:, :own] @ coupling
-                block_of(front.parent)[front.places[:, None], front.places] += update
-            self.steps.append((triangles, pivots, coupling))
+                coupling = self._solve(triangles, pivots, block[:count, count:])[0]
+                complement = block[count:, count:] - block[count:, :count] @ coupling
+                block_of(front.parent)[front.places[:, None], front.places] += complement
+            self.steps.append(_Step(triangles, pivots, coupling))
 
     @property
     def log_det(self) -> float:
-        """Of the determinant's modulus."""
-        return float(np.log(np.abs(np.concatenate([s[0].diagonal() for s in self.steps]))).sum())
+        """The log of the determinant's modulus."""
+        diagonal = np.concatenate([step.triangles.diagonal() for step in self.steps])
+        return float(np.log(np.abs(diagonal)).sum())
 
     def solve(self, columns: Array) -> Array:
-        solution, pairs = columns.copy(), list(zip(self.fronts, self.steps, strict=True))
-        for front, (_, _, coupling) in pairs:
+        """The inverse of the matrix times ``columns``."""
+        solution = columns.copy()
+        pairs = list(zip(self.fronts, self.steps, strict=True))
+        for front, step in pairs:
             if front.parent >= 0:
-                solution[front.later] -= coupling.T @ solution[front.own]
-        for front, (triangles, pivots, coupling) in reversed(pairs):
-            own = self._solve(triangles, pivots, solution[front.own])[0]
-            solution[front.own] = own - coupling @ solution[front.later] if coupling.size else own
+                solution[front.later] -= step.coupling.T @ solution[front.eliminated]
+        for front, step in reversed(pairs):
+            part = self._solve(step.triangles, step.pivots, solution[front.eliminated])[0]
+            if step.coupling.size:
+                part = part - step.coupling @ solution[front.later]
+            solution[front.eliminated] = part
         return solution
 
     def inverse(self) -> Array:
-        """The entries of the inverse, in the order of the matrix's own (Takahashi's equations)."""
+        """The entries of the inverse on the matrix's pattern, in the order of ``values``.
+
+        Takahashi's equations go from the root down. With Z the inverse's block for a front's
+        later variables and ``K = inv(A) B``, the front's is ``[inv(A) + K Z K', -K Z; -Z K', Z]``.
+        """
         entries = np.empty_like(self.values)
         ancestors: list[tuple[int, Array]] = []
         for number in reversed(range(len(self.fronts))):
-            front, (triangles, pivots, coupling) = self.fronts[number], self.steps[number]
-            block = self._invert(triangles, pivots, lwork=64 * len(front.own))[0]
+            front = self.fronts[number]
+            step = self.steps[number]
+            block = self._invert(step.triangles, step.pivots, lwork=64 * len(front.eliminated))[0]
             while ancestors and ancestors[-1][0] != front.parent:
                 ancestors.pop()
             if ancestors:
                 later = ancestors[-1][1][front.places[:, None], front.places]
-                between = -coupling @ later
-                block = np.block([[block - between @ coupling.T, between], [between.T, later]])
+                between = -step.coupling @ later
+                block = np.block([[block - between @ step.coupling.T, between], [between.T, later]])
             entries[front.entries] = block.ravel()[front.cells]
             ancestors.append((number, block))
         return entries

@@ -110,7 +110,7 @@ class LinkedChains(IndependentChains):
         steps = rng.standard_normal(old.shape)
         deviates = np.sqrt(1 - self.reach**2) * old + self.reach * steps
         # Some chains take a random walk in beta alone, which nothing draws back from a flat tail.
-        walking = rng.random(chains) < self.walking_share
+        walking = np.less(rng.random(chains), self.walking_share)
         lengths = np.exp(rng.normal(1, 0.7, (chains, 1))) / np.sqrt(coefficients)
         deviates[walking] = (old + lengths * steps)[walking]
         log_ratio = np.where(walking, (old**2 - deviates**2).sum(axis=1) / 2, candidates.log_ratio)
