@@ -83,10 +83,15 @@ def main():
     parser.add_argument("--cores", default="all")
     arguments = parser.parse_args()
     words = arguments.words or [""]
-    chosen = [own for own in formulas() if any(w in f"{own.paper} {own.name}" for w in words)]
+    chosen = [
+        formula
+        for formula in formulas()
+        if any(word in f"{formula.paper} {formula.name}" for word in words)
+    ]
     if not chosen:
         sys.exit("No wrong formula has any of those words.")
-    papers, caught = sorted({formula.paper for formula in chosen}), 0
+    papers = sorted({formula.paper for formula in chosen})
+    caught = 0
     with tempfile.TemporaryDirectory() as folder:
         project, saved = copy_project(Path(folder, "project")), Path(folder, "saved")
         if failure := score(project, papers, arguments.cores):
