@@ -7,6 +7,7 @@ from numpy.testing import assert_allclose
 
 import undercount
 from support import ROOT, STATES, SURVEY, example
+from undercount.stats.areas.variances.moderation import prior_degrees_of_freedom
 
 PEERS = ROOT / "tests" / "peers"
 FITS = pd.read_csv(PEERS / "fits.csv")
@@ -45,19 +46,19 @@ def test_the_default_mse_is_that_of_saepy_and_samplics(options, method):
 
 
 @pytest.mark.parametrize(
-    ("name", "data", "columns", "sizes"),
+    ("name", "data", "se", "sizes"),
     [
-        ("schools", "synthetic_schools", ("school", "score", "score_se"), "n"),
-        ("states", "states_1980", ("state", "undercount_pct", "se_pct"), "5 + (index + 1) % 20"),
-        ("groups", "groups_1990", ("group", "direct_pct", "direct_se_pct"), "3 + group % 5"),
+        ("schools", "synthetic_schools", "score_se", "n"),
+        ("states", "states_1980", "se_pct", "5 + (index + 1) % 20"),
+        ("groups", "groups_1990", "direct_se_pct", "3 + group % 5"),
     ],
 )
-def test_the_prior_degrees_of_freedom_are_those_of_limma(name, data, columns, sizes):
-    ids, response, se = columns
-    options = {"id": ids, "se": se, "sample_size": "n", "moderate_variances": True}
-    result = undercount.smooth(example(data).eval(f"n = {sizes}"), f"{response} ~ 1", **options)
+def test_the_prior_degrees_of_freedom_are_those_of_limma(name, data, se, sizes):
+    table = example(data).dropna(subset=se)
+    n = table.eval(sizes).to_numpy()
+    ours = prior_degrees_of_freedom(n * table[se].to_numpy() ** 2, n - 1)
     theirs = pd.read_csv(PEERS / "moderation.csv", index_col="name").prior_df[name]
-    assert (result.fit["moderation"]["prior_df"] or np.inf) == pytest.approx(theirs, rel=1e-7)
+    assert ours == pytest.approx(theirs, rel=1e-7)
 
 
 def test_model_variance_divided_by_size():

@@ -93,6 +93,19 @@ def test_moderated_intervals_cover_where_raw_ones_do_not():
     assert 0.935 < coverage(**MODERATED, intervals="per-area") < 0.975
 
 
+def test_skewed_units_do_not_bias_the_fit():
+    rng = np.random.default_rng(0)
+    areas = np.repeat(np.arange(2000), rng.integers(2, 9, 2000))
+    truth = np.exp(rng.normal(0, 0.3, 2000))
+    incomes = pd.Series(truth[areas] * rng.lognormal(-0.5, 1, len(areas)))
+    table = incomes.groupby(areas).agg(y="mean", se="sem", n="size").reset_index()
+    result = smooth(table, formula="y ~ 1", id="index", se="se", **MODERATED)
+    assert result.fit["moderation"]["prior_df"] == 30
+    estimates = result.estimates
+    # Smyth's weight alone leaves the mean a quarter too low.
+    assert estimates.estimate.mean() == pytest.approx(truth.mean(), rel=0.1)
+
+
 def test_the_link_keeps_areas_of_one_unit(schools):
     result = smooth(schools, **SHARES | LINKED)
     assert list(result.estimates.predicted) == list(schools.n == 0)

@@ -102,7 +102,7 @@ def _variances_follow_errors(problem: Problem, estimates: pd.DataFrame) -> Alert
     likelihood = link_likelihood(problem)
     already_mended = (
         options.smooth_variances
-        or options.moderate_variances
+        or (problem.moderated and np.median(problem.moderated.own_weights) < 0.5)
         or (options.method == "hb" and options.has("covariance_df"))
         or (likelihood and likelihood.counts)
     )

@@ -13,6 +13,7 @@ from undercount.stats.areas.model import AreaModel
 from undercount.stats.areas.samplers.links import zeros_are_counts
 from undercount.stats.areas.variances.moderation import Moderated, moderate
 from undercount.stats.areas.variances.sampling_variances import pool_variances, smooth_variances
+from undercount.stats.numerics.least_squares import column_space
 from undercount.stats.numerics.matrices import Array, diagonal, subset
 from undercount.tables.formulas.design import ModelFormula
 from undercount.tables.table import Labels, Table, fold_header
@@ -31,7 +32,10 @@ def with_moderated_variances(
             f"{table.source}: --moderate-variances needs an area with more than one unit and a "
             "variance above zero. Check the sample sizes."
         )
-    moderated = moderate(sizes * model.sampling, df)
+    data = model.observed()
+    basis = column_space(data.design)
+    residuals = data.direct - basis @ (basis.T @ data.direct)
+    moderated = moderate(sizes * model.sampling, df, residuals)
     if np.isinf(moderated.prior_df):
         outcome = "They differ no more than chance explains, so each area has"
     else:
@@ -40,6 +44,12 @@ def with_moderated_variances(
         f"The variances were moderated. {outcome} the pooled variance of one unit, "
         f"{moderated.pooled:.4g}, divided by its sample size."
     )
+    if moderated.skewed:
+        table.notes.append(
+            "That weight was raised, because the variances follow the estimates' own errors, as "
+            "they do when the units' values are skewed. The intervals may still be too short, "
+            "above all for the areas whose units vary the most."
+        )
     return replace(model, sampling=moderated.variances / sizes), moderated
 
 
