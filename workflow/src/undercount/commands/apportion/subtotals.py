@@ -87,8 +87,10 @@ def _layer_of_regions(values: Array, known: Array, kept: Array) -> Array:
         (total - np.append(excluded, excluded.sum())) / 2,
         (total - values[rest[-100:]]) / 2,
     ]
-    # Where regions are usual, look first among few rows, so that a match by luck is rarer.
-    for targets in searches:
+    # A further layer, such as divisions within regions, must cover about as many people.
+    covered = _people_covered(values[known])
+    for targets in (candidates[candidates > 0.9 * covered] for candidates in searches):
+        # A match by luck is rarer among few rows, so those are tried first.
         for most in 5, 8, LARGEST_TRIED:
             tried = ~members[:, most:].any(axis=1)
             matches = np.flatnonzero(tried & np.isin(sums, targets))
@@ -97,6 +99,12 @@ def _layer_of_regions(values: Array, known: Array, kept: Array) -> Array:
                 layer[largest[members[matches[0]]]] = True
                 return layer
     return layer
+
+
+def _people_covered(subtotals: Array) -> float:
+    """The nation if it is among these subtotals, and otherwise their sum."""
+    largest = subtotals.max(initial=0)
+    return float(largest if largest > 0.45 * subtotals.sum() else subtotals.sum())
 
 
 def _expected_matches(sums: Array, targets: Array, unit: float) -> float:
