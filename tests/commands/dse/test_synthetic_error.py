@@ -219,3 +219,12 @@ def test_the_verdict_on_shares_can_be_yes_no_or_cannot_tell():
 
     assert [verdict(gap) for gap in (0.001, 0.02, 0.04)] == ["no", "cannot tell", "yes"]
     assert verdict(0.04, area_sd=3) == "cannot tell"
+
+
+def test_an_implausible_sd_is_pointed_out_and_still_used(files):
+    p_sample = files["p_sample"]
+    p_sample["matched"] = p_sample.matched * np.where(p_sample.area % 2, 0.6, 1)
+    result = undercount.dse(**files)
+    assert "large-area-sd" in result.warning_codes
+    assert adjust(files["census"], result).fit["area_sd"] == pytest.approx(result.fit["area_sd"])
+    assert adjust(files["census"], result, area_sd=0.01).warning_codes == ["area-sd-as-fraction"]

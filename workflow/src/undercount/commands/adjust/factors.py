@@ -208,6 +208,5 @@ def _area_sd(table: Table, used: Array) -> Array | None:
     if np.isnan(sd[used]).all():
         return None
     table.refuse_missing(np.isnan(sd) & used, "area_sd", "the value is missing. Fill it in.")
-    problem = "it is in percentage points, and must be from 0 to 50. Correct it."
-    table.refuse((sd < 0) | (sd > 50), "area_sd", problem)
+    table.refuse(sd < 0, "area_sd", "a standard deviation cannot be negative. Correct it.")
     return sd[used]

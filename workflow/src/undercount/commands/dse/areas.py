@@ -7,7 +7,8 @@ import pandas as pd
 
 from undercount.commands.dse.ingest import Survey
 from undercount.commands.dse.poststrata import FittedRates
-from undercount.errors import listing
+from undercount.commands.dse.warning_codes import DseWarning
+from undercount.errors import Alert, listing
 from undercount.stats.census.area_effects import (
     FEWEST_SAMPLED_AREAS,
     direct_area_factors,
@@ -15,6 +16,8 @@ from undercount.stats.census.area_effects import (
 )
 from undercount.stats.census.estimator import FittedSample
 from undercount.stats.numerics.matrices import Array
+
+LARGEST_PLAUSIBLE_SD = 10
 
 
 @dataclass(frozen=True)
@@ -74,6 +77,14 @@ def measure_areas(survey: Survey, rates: FittedRates) -> AreaDifferences | None:
         factor[is_synthetic] = effects.factor
         se[is_synthetic] = effects.se
         sd = 100 * float(np.sqrt(effects.variance))
+
+    if sd > LARGEST_PLAUSIBLE_SD:
+        text = (
+            f"The areas seem to differ from their poststrata by {sd:.0f} points, which makes their "
+            "intervals very wide. Their samples may be too small to tell. If you know better, give "
+            "adjust --area-sd."
+        )
+        census.table.warnings.append(Alert(DseWarning.LARGE_AREA_SD, text))
 
     names = np.array(census.area.names, object)
     if not is_synthetic.all():

@@ -113,7 +113,8 @@ def _without_bias(survey: Survey, rates: FittedRates) -> Estimator:
     if not survey.design.measures_bias:
         raise InputError(
             "--correct-bias needs replicates whose weights average to the full weights, and these "
-            "do not, as in a paired jackknife. Give the clusters in place of --replicate-weights."
+            "do not, as in a paired jackknife or a short bootstrap. Give the clusters in place of "
+            "--replicate-weights."
         )
     estimator = rates.estimator.without_bias(survey.design.replication)
     ratios = estimator.ratios(estimator.correct.values, estimator.match.values)

@@ -42,6 +42,8 @@ class DseWarning(WarningCode):
     """A group's omissions would be negative, and are left empty."""
     AREAS_NOT_MATCHED = "areas-not-matched"
     """The samples' areas are not those of the census, so synthetic error is not estimated."""
+    LARGE_AREA_SD = "large-area-sd"
+    """The areas seem to differ from their poststrata by more than ten percentage points."""
     NO_CELL_FACTORS = "no-cell-factors"
     """A formula's column has a name that the file of cell factors needs, so it is not written."""
     OTHER_SEXES = "other-sexes"

@@ -167,7 +167,7 @@ def compare_losses(
         sampling_loss = max(np.trace(product), 0)
         gain = weighted_squared_loss(census, scaled_unbiased, weights) - 2 * sampling_loss
         gain -= weighted_squared_loss(scaled, scaled_unbiased, weights)
-        variance = 2 * max(np.sum(product * product.T), 0)
+        variance = 2 * max(float(np.sum(product * product.T)), 0.0)
         variance += synthetic.variance_of_sum(2 * scale * weights * (scaled - census))
         return Comparison(
             census=float(max(sampling_loss + gain, 0) + scale**2 * synthetic_loss),

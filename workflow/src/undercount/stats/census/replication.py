@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.sparse import csr_array, diags_array
+from scipy.sparse import csr_array
 
 from undercount.stats.numerics.matrices import Array
 
@@ -148,10 +148,9 @@ class Totals:
         by_cluster = sample.by_cluster(len(self._strata)) @ values
         sizes = np.bincount(self._strata)[self._strata]
         gain = 1 / np.maximum(sizes - 1, 1)
-        self._added = csr_array(membership(self._strata, values=gain).T) @ by_cluster
-        if np.prod(self._added.shape) <= MOST_DENSE:
-            self._added = as_dense(self._added)
-        self._taken = diags_array(sizes * gain, format="csr") @ by_cluster
+        added = csr_array(membership(self._strata, values=gain).T @ by_cluster)
+        self._added = added.toarray() if np.prod(added.shape) <= MOST_DENSE else added
+        self._taken = csr_array(by_cluster * (sizes * gain)[:, None])
 
     def replicates(self, batch: slice) -> Array:
         """Compute the totals in a run of replicates, one row each."""

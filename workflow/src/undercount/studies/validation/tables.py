@@ -106,7 +106,7 @@ def seats_and_verdicts(areas: list[pd.DataFrame]) -> pd.DataFrame:
     scores = _in_order(areas, "survey")
     helps = scores.share_loss < scores.census_share_loss
     counts = {
-        "censuses": 1,
+        "censuses": scores.verdict.notna(),
         "adjusting_helps": helps,
         "says_yes": scores.verdict == "yes",
         "right_yes": (scores.verdict == "yes") & helps,
