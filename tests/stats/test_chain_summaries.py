@@ -22,15 +22,15 @@ def test_mixing_is_that_of_arviz(shape):
     assert ours.mcse == pytest.approx(arviz.mcse(theirs, method="mean"))
 
 
-def converged(draws, error=0.01):
-    return Convergence.of(Mixing.of(draws), error).converged
+def converged(draws):
+    return Convergence.of(Mixing.of(draws), 0.01).converged
 
 
 def test_chains_that_disagree_or_never_move_have_not_converged(rng):
     draws = rng.normal(size=(4, 500, 1))
     apart = np.arange(4.0)[:, None, None]
     assert converged(draws)
-    assert not converged(draws, error=0.11)
+    assert not converged(draws[:, :15])
     assert not converged(draws + apart)
     assert not converged(0 * draws)
     assert not converged(0 * draws + apart)

@@ -106,3 +106,9 @@ def test_an_unconverged_run_says_so(table):
 def test_hopeless_counts_are_refused_by_row(table, change, message):
     with pytest.raises(InputError, match=message):
         rates(change(table))
+
+
+def test_a_short_run_warns_of_its_monte_carlo_error(table):
+    short = rates(table, chains=10, iterations=30)
+    assert short.fit["converged"] and short.warning_codes[-1] == "monte-carlo-error"
+    assert "monte-carlo-error" not in rates(table, iterations=400).warning_codes

@@ -54,6 +54,8 @@ def awkward_case(seed):
         table = table.loc[table.index.repeat(table.n)].assign(p=lambda t: t.ok / t.n)
         options |= {"successes": None, "trials": None, "probability": "p"}
     options["by"] = rng.choice([None, "kind", "region"])
+    if options["by"] == "kind" and "(1 | region)" in terms:
+        options["sampled"] = "region"
     return {"table": table, "formula": "~ " + " + ".join(terms), **options}
 
 

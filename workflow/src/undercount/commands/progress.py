@@ -33,9 +33,8 @@ def sampler_warnings(
         remedy = "the default --engine" if engine == "paper" else "a simpler model"
         text = (
             f"{subject} has NOT converged (largest R-hat {convergence.rhat:.3f}, smallest "
-            f"effective sample size {convergence.ess:,.0f}, largest Monte Carlo error "
-            f"{convergence.relative_error:.0%} of a posterior standard deviation). Do not rely on "
-            f"these numbers: use more --iterations or {remedy}."
+            f"effective sample size {convergence.ess:,.0f}). Do not rely on these numbers: use "
+            f"more --iterations or {remedy}."
         )
         return [Alert(SamplerWarning.NOT_CONVERGED, text)]
     if convergence.relative_error > TOLERATED_ERROR:

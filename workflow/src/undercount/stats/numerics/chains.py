@@ -7,12 +7,11 @@ import numpy as np
 
 from undercount.stats.numerics.matrices import Array
 
-# A run has converged if it meets these three limits. Monte Carlo errors are shares of the
-# posterior standard deviation.
+# A run has converged if it meets these two limits.
 LARGEST_RHAT = 1.05
 SMALLEST_ESS = 100
-LARGEST_ERROR = 0.1
-# A run of automatic length goes on until it meets these two as well.
+# A run of automatic length goes on until it meets these two as well. The Monte Carlo error is a
+# share of the posterior standard deviation.
 TARGET_ESS = 4000
 TARGET_ERROR = 0.02
 
@@ -86,9 +85,8 @@ class Convergence:
 
     @property
     def converged(self) -> bool:
-        """Whether the draws can be trusted."""
-        mixed = self.rhat <= LARGEST_RHAT and self.ess >= SMALLEST_ESS
-        return mixed and self.relative_error <= LARGEST_ERROR
+        """Whether the chains agree, with enough draws to tell."""
+        return self.rhat <= LARGEST_RHAT and self.ess >= SMALLEST_ESS
 
     @property
     def precise(self) -> bool:
