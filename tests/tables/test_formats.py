@@ -206,5 +206,7 @@ def test_an_r_workspace_holds_a_table_and_a_covariance():
     ids = table.ids("id")
     assert ids.names == ["01001", "Côte", "c"]
     assert_array_equal(table.numbers("n", missing_ok=True), [10, 20, np.nan])
+    assert_array_equal(table.numbers("scaled"), [-1, 0, 1])
+    assert table.text("when")[1].startswith("2021-01-02")
     sampled = ~np.isnan(table.numbers("y", missing_ok=True))
     assert_array_equal(read_covariance(path, ids, sampled, Options())[0], [[2, 1], [1, 3]])

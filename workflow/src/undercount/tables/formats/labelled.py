@@ -85,7 +85,8 @@ def read_with_readstat(
     with TemporaryDirectory() as folder, reporting_damage(source, kind.partition(" ")[2], *errors):
         path = Path(folder, "table")
         path.write_bytes(content)
-        options = {"encoding": encoding} if encoding and function != "read_por" else {}
+        # The other formats state their own encoding.
+        options = {"encoding": encoding} if function == "read_xport" else {}
         metadata = read(str(path), metadataonly=True, **options)[1]
         rows = metadata.number_rows or 0
         check_shape(source, rows, rows * metadata.number_columns)
