@@ -69,9 +69,10 @@ def test_a_padded_id_matches_its_plain_spelling(tmp_path):
     plain = undercount.adjust(
         census=pd.read_excel(folder / "census.xlsx"), factors=folder / "factors.csv"
     )
-    for factors in folder / "factors.csv", padded:
+    # Which way a cell is rounded follows the spelling of its labels.
+    for factors, rounding in (folder / "factors.csv", 0), (padded, 1):
         result = undercount.adjust(census=folder / "census.xlsx", factors=factors)
-        assert_allclose(result.adjusted.adjusted, plain.adjusted.adjusted, atol=1)
+        assert_allclose(result.adjusted.adjusted, plain.adjusted.adjusted, atol=rounding)
     book = openpyxl.Workbook()
     for row in ["id", 1, 2], [1, 4, 1], [2, 1, 9]:
         book.active.append(row)

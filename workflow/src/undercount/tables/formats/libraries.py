@@ -45,7 +45,12 @@ def optional_library(name: str, reason: str) -> ModuleType:
 
 
 @contextmanager
-def reporting_damage(source: str, kind: str, *library_errors: type[Exception], advice: str = "Download or save it again.") -> Iterator[None]:
+def reporting_damage(
+    source: str,
+    kind: str,
+    *library_errors: type[Exception],
+    advice: str = "Download or save it again.",
+) -> Iterator[None]:
     """Refuse a file that its library cannot parse, and silence the library's own remarks."""
     errors: tuple[type[Exception], ...] = (*_PARSING_ERRORS, *library_errors)
     try:
@@ -56,6 +61,4 @@ def reporting_damage(source: str, kind: str, *library_errors: type[Exception], a
         raise
     except errors as error:
         cause = str(error).partition("\n")[0][:100] or type(error).__name__
-        raise InputError(
-            f"{source} is not a readable {kind} ({cause}). {advice}"
-        ) from None
+        raise InputError(f"{source} is not a readable {kind} ({cause}). {advice}") from None

@@ -144,9 +144,6 @@ class Columns(Sequence[Array]):
     def __len__(self) -> int:
         return len(self.stored)
 
-    def clear(self) -> None:
-        self.stored.clear()
-
     @overload
     def __getitem__(self, position: int) -> Array: ...
 
