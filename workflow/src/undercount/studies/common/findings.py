@@ -191,10 +191,13 @@ def _surrogate_misses(scores: list[Score]) -> str:
     if not missed:
         return ""
     met_elsewhere = sum(score.reversed_by != "" for score in missed)
-    return (
-        f"Our first assumptions miss {_quoted([score.claim for score in missed])}. "
-        f"Other settings meet {met_elsewhere} of these {len(missed)}."
-    )
+    if met_elsewhere == len(missed):
+        others = "Each miss is met under some other setting."
+    elif met_elsewhere:
+        others = f"Other settings meet {met_elsewhere} of the {len(missed)} misses."
+    else:
+        others = "No other setting clearly does better."
+    return f"Our first assumptions miss {_quoted([score.claim for score in missed])}. {others}"
 
 
 def _quoted(names: list[str]) -> str:
