@@ -51,8 +51,8 @@ def krige(direct: Array, design: Array, effects: Array, sampling: Array) -> Krig
 
     References
     ----------
-    Cressie (1989), Section 6, proposes kriging without formulas. That for leaving one out is from
-    Dubrule (1983), Cross validation of kriging in a unique neighborhood, Mathematical Geology 15.
+    Cressie (1989), Section 6, proposes kriging without formulas. The two above are the
+    standard ones of the linear mixed model.
     """
     projection = Projection(effects + np.diag(sampling), design)
     weighted_residuals = projection.apply(direct)

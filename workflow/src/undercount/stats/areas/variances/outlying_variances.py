@@ -46,8 +46,8 @@ def smooth_without_outliers(
     References
     ----------
     Datta et al. (1992), at the end of Section 3, say that the 1990 census detected outliers when
-    it smoothed variances. They give no rule. This one is the usual Bonferroni test of Cook and
-    Weisberg (1982), Residuals and Influence in Regression, on the high side only.
+    it smoothed variances. They give no rule. This one is the usual Bonferroni test for an outlier
+    in regression, on the high side only.
     """
     variances = diagonal(sampling)
     outliers = np.zeros(len(variances), bool)
