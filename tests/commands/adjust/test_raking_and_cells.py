@@ -138,7 +138,10 @@ def test_cell_factors_follow_numbers_sex_ratios_and_empty_cells(monkeypatch):
         years=census.years.map("{:.3f}".format), tenure=census.tenure.str.upper()
     )
     result = undercount.adjust(
-        as_text, survey.cell_factors, covariance=survey.cell_covariance, area_sd=0
+        as_text,
+        survey.cell_factors.assign(Remarks="x"),
+        covariance=survey.cell_covariance,
+        area_sd=0,
     )
     assert_allclose(result.areas.adjusted, survey.coverage.dse[1:], atol=1)
     assert_allclose(result.areas.se, survey.coverage.dse_se[1:])

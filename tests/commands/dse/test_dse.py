@@ -73,8 +73,7 @@ def test_a_stratum_of_one_cluster_is_named(survey):
 
 def test_clusters_spelt_differently_in_the_samples_are_pointed_out(survey):
     survey["p_sample"]["cluster"] = survey["p_sample"].cluster.map("{:03}".format)
-    with pytest.warns(UndercountWarning, match="Only one of the samples has the clusters"):
-        undercount.dse(**survey)
+    assert "clusters-in-one-sample" in undercount.dse(**survey).warning_codes
 
 
 def test_a_data_defined_rate_is_not_taken_for_a_count(survey):

@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 
 import undercount
 from support import EXAMPLES, ROOT, SURVEY, command
-from undercount import InputError, UndercountWarning
+from undercount import InputError
 from undercount.commands.dse import regression
 
 FORMULA = "~ region + tenure + young_man"
@@ -99,8 +99,8 @@ def test_a_formula_that_the_samples_cannot_bear_is_named(survey):
     ]:
         with pytest.raises(InputError, match=message):
             undercount.dse(**survey | {"p_sample": changed}, formula="~ region")
-    with pytest.warns(UndercountWarning, match="Very few P-sample clusters.*north"):
-        undercount.dse(**survey | {"p_sample": p_sample[~others]}, formula="~ region")
+    thin = undercount.dse(**survey | {"p_sample": p_sample[~others]}, formula="~ region")
+    assert "few-clusters" in thin.warning_codes
 
 
 def test_men_are_raised_to_the_ratio_and_never_lowered(survey):
@@ -134,8 +134,9 @@ def test_unusable_ratios_are_named(survey, ratios, message):
 
 def test_poststrata_without_a_factor_are_left_out_openly(survey):
     survey["p_sample"] = survey["p_sample"].query("stratum != 'north' or matched == 0")
-    with pytest.warns(UndercountWarning, match="coverage figures leave out"):
-        found = undercount.dse(**survey, by="region").coverage.set_index("group")
+    result = undercount.dse(**survey, by="region")
+    assert "persons-left-out" in result.warning_codes
+    found = result.coverage.set_index("group")
     assert (found.census + found.census_left_out).iloc[0] == survey["census"]["count"].sum()
     assert np.isnan(found.dse["north"]) and found.dse.iloc[0] == pytest.approx(found.dse[1:].sum())
     with pytest.raises(InputError, match="no factor for north"):

@@ -47,7 +47,7 @@ def test_an_unresolved_status_gets_its_poststratums_rate(survey, words):
         for status in (given.where(known), filled)
     )
     assert_allclose(found.factors.factor, expected.factors.factor)
-    assert "count as unresolved" in found.warnings[0]
+    assert found.warning_codes == ["unresolved-statuses"]
     assert found.factors.se.mean() > expected.factors.se.mean()
 
 
@@ -98,7 +98,8 @@ def test_supplied_weights_give_the_jackknife_that_made_them(survey, formula):
     assert not found.warnings
     fay = undercount.dse(**supplied, replicate_type="brr", fay=0.5)
     assert_allclose(fay.factors.se**2, found.factors.se**2 * (4 / 120) / (29 / 30))
-    assert "stratified" in undercount.dse(**supplied, replicate_type="jackknife").warnings[0]
+    unstratified = undercount.dse(**supplied, replicate_type="jackknife")
+    assert unstratified.warning_codes == ["replicate-type-doubtful"]
 
 
 def test_unusable_replicate_weights_are_named(survey):
@@ -114,24 +115,23 @@ def test_unusable_replicate_weights_are_named(survey):
 
 
 @pytest.mark.parametrize(
-    ("file", "change", "remark"),
+    ("file", "change", "code"),
     [
-        ("p_sample", lambda s: s[s.matched == 1], "Warning: .*every record is matched"),
-        ("e_sample", lambda s: s[s.correct == 1], "Warning: .*every record is correct"),
-        ("e_sample", lambda s: s.assign(weight=100 * s.weight), "Warning: .*times the census"),
-        ("p_sample", lambda s: s.assign(weight=s.weight / 100), "Note: .*times the census"),
-        ("p_sample", lambda s: s.assign(Mover_Status="in"), "Warning: .*Mover_Status is not used"),
-        (
-            "e_sample",
-            lambda s: s.assign(repwt1=1, repwt2=1),
-            "Warning: .*replicate_weights.* repwt",
-        ),
-        ("e_sample", lambda s: s.assign(fpc=60), "Note: .*fpc is not used"),
+        ("p_sample", lambda s: s[s.matched == 1], "no-failures"),
+        ("e_sample", lambda s: s[s.correct == 1], "no-failures"),
+        ("e_sample", lambda s: s.assign(weight=100 * s.weight), "weights-exceed-census"),
+        ("p_sample", lambda s: s.assign(Mover_Status="in"), "movers-not-used"),
+        ("e_sample", lambda s: s.assign(repwt1=1, repwt2=1), "replicates-not-used"),
     ],
 )
-def test_what_looks_wrong_is_pointed_out(survey, file, change, remark):
-    result = undercount.dse(**survey | {file: change(survey[file])})
-    assert pd.Series([" ".join(repr(result).split()).replace("- ", "-")]).str.contains(remark)[0]
+def test_what_looks_wrong_is_warned_of(survey, file, change, code):
+    assert code in undercount.dse(**survey | {file: change(survey[file])}).warning_codes
+
+
+def test_small_weights_and_a_population_size_are_noted(survey):
+    p_sample = survey["p_sample"].assign(weight=lambda s: s.weight / 100, fpc=60)
+    notes = " ".join(undercount.dse(**survey | {"p_sample": p_sample}).fit["notes"])
+    assert "times the census" in notes and "no finite population correction" in notes
 
 
 @pytest.mark.parametrize(

@@ -218,6 +218,13 @@ def test_data_defined_records_are_among_those_in_scope():
         undercount.dse(**files)
 
 
+def test_doubtful_counts_out_of_scope_are_pointed_out():
+    files = case("out_of_scope")
+    for counts, code in ([0, 0, 1], "scope-as-flag"), ([0, 20000, 1500], "sampled-out-of-scope"):
+        files["census"]["out_of_scope"] = counts
+        assert code in undercount.dse(**files).warning_codes
+
+
 def test_negative_omissions_are_left_empty():
     result = undercount.dse(**case("negative_omissions"), by="area")
     empty = result.coverage.set_index("group")[["omissions", "omissions_se"]].isna().all(axis=1)

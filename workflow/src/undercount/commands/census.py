@@ -162,8 +162,8 @@ def match_rows(table: Table, census: Table, columns: Sequence[str], entry: str) 
     if repeated.size:
         named = f" by {listing(columns)}" if columns else ""
         raise InputError(
-            f"{table.where(repeated)}: one group{named} has several {entry}. Keep one, or add a "
-            "column of the census that tells them apart."
+            f"{table.where(repeated)}: one group{named} has several {entry}. Keep one, or tell "
+            "them apart by a column that the census has too."
         )
     return np.where(of_cell < rows, of_cell, -1)
 

@@ -87,7 +87,8 @@ def _from_file(
     census.table.notes.extend(table.notes)
     census.table.warnings.extend(table.warnings)
 
-    factor, se = factor[rows], se[rows]
+    factor = factor[rows]
+    se = se[rows]
     # An area whose factor is known to be 1 has rates of its own, and keeps its count.
     moves = (factor != 1) | (se > 0) | (not table.has("se"))
     multipliers = np.ones(len(factor))

@@ -123,7 +123,12 @@ def _key_columns(table: Table, census: Census, options: AdjustOptions) -> list[s
     """List the columns that say which cells get each factor."""
     if table.has(CELL_ID):
         reserved = set(map(fold_header, [*CELL_FACTOR_COLUMNS, ""]))
-        return [name for name in table.header if fold_header(name) not in reserved]
+        names = [name for name in table.header if fold_header(name) not in reserved]
+        if skipped := [name for name in names if not census.table.has(name)]:
+            table.notes.append(
+                f"{table.source}: the census lacks {listing(skipped)}, so that is skipped."
+            )
+        return [name for name in names if name not in skipped]
     reserved = set(map(fold_header, [*CELL_FACTOR_COLUMNS, *VALUE_COLUMNS, *options.columns()]))
     candidates = ["area", "block", *other_columns(census.table)]
     columns = [

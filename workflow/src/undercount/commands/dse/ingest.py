@@ -110,7 +110,17 @@ def _poststrata(table: Table, census: Census, options: DseOptions) -> Array | No
         f"the census has no poststratum {listing(np.array(labels.names)[positions < 0])}. "
         "Correct the name, or add its counts.",
     )
-    return positions[labels.codes]
+    poststrata = positions[labels.codes]
+    in_scope = np.bincount(census.poststratum.codes, census.in_scope)
+    out_of_scope = np.bincount(census.poststratum.codes, census.out_of_scope)
+    table.warn(
+        ((in_scope == 0) & (out_of_scope > 0))[poststrata],
+        "poststratum",
+        "the census has all of this poststratum out of scope, so it keeps the factor 1 although it "
+        "was sampled.",
+        code=DseWarning.SAMPLED_OUT_OF_SCOPE,
+    )
+    return poststrata
 
 
 def _areas(tables: list[Table], census: Census) -> list[Array] | None:

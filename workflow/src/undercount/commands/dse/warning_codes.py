@@ -34,6 +34,8 @@ class DseWarning(WarningCode):
     """A poststratum's sample cannot give it a factor."""
     PERSONS_LEFT_OUT = "persons-left-out"
     """The coverage figures leave out the poststrata that have no factor."""
+    SAMPLED_OUT_OF_SCOPE = "sampled-out-of-scope"
+    """A sample has records in a poststratum that the census has wholly out of scope."""
     FEW_CLUSTERS = "few-clusters"
     """So few clusters stand behind a rate that its standard error is unsteady."""
     RATIO_BIAS = "ratio-bias"
