@@ -9,7 +9,7 @@ from zipfile import ZipFile
 from undercount.tables.formats.cells import UncalculatedFormula
 from undercount.tables.formats.grid import Grid
 from undercount.tables.formats.libraries import reporting_damage
-from undercount.tables.formats.limits import check_shape
+from undercount.tables.formats.limits import MOST_ROWS, check_shape
 from undercount.tables.formats.sheets import Sheet, sheet_grid, shown_number
 
 _FORMULA = re.compile(rb"<(\w+:)?f[ >]")
@@ -49,6 +49,8 @@ def _cells(source: str, worksheet: Any) -> Iterator[tuple[int, int, Any]]:
     worksheet.reset_dimensions()
     visited = 0
     for line, row in enumerate(worksheet.iter_rows(), 1):
+        if not row and line <= MOST_ROWS:
+            continue
         visited += len(row)
         check_shape(source, line, visited)
         for column, cell in enumerate(row):

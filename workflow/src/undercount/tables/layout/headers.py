@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from itertools import combinations
 from typing import NamedTuple
 
-from undercount.tables.formats.cells import Row, filled
+from undercount.tables.formats.cells import PaddedNumber, Row, filled
 from undercount.tables.formats.grid import Grid, Rows
 from undercount.tables.values.labels import fold_header, tidy
 
@@ -32,7 +32,8 @@ def likeliest_header(grid: Grid, keys: set[str]) -> Header:
     """The first row with the most of the wanted names, or else the first of the usual width."""
     names = []
     for row in grid.top:
-        names.append(len(keys & set(map(fold_header, row))))
+        unpadded = [cell.unpadded for cell in row if isinstance(cell, PaddedNumber)]
+        names.append(len(keys & set(map(fold_header, [*row, *unpadded]))))
         if names[-1] > _PLAINLY_A_HEADER:
             return Header(names[-1], filled(row), len(names) - 1)
     widths = list(map(filled, grid.top))
