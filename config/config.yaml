@@ -4,6 +4,8 @@
 papers: [cressie1989, datta1992, isaki2000, you_dick, keller, ours1980]
 
 # Each seed is a year from its paper; none was chosen for its result.
+# `surrogates` counts the synthetic data sets under our default assumptions. Each other setting of
+# the assumptions gets a quarter as many, and at least two.
 cressie1989:
   seed: 1989 # for the rounding errors that set the tolerances
 
@@ -28,7 +30,7 @@ you_dick:
 
 keller:
   seed: 2000
-  surrogates: 12 # of each domain
+  surrogates: 10 # of each domain
 
 ours1980:
   seed: 1980

@@ -143,6 +143,7 @@ rule survey_report:
     wildcard_constraints:
         study=SURVEY,
         command=one_of(SURVEY_COMMANDS),
+    localrule: True
     conda:
         ENVIRONMENT
     resources:

@@ -22,7 +22,7 @@ groups:
   fit_rates: stages
   rates_report: stages
   dse: stages
-  round_area: stages
-  gather_areas: stages
-  apportion: stages
-  survey_report: stages
+  # A survey's areas are known only after `split_areas`, so what follows is a second submission.
+  round_area: counts
+  gather_areas: counts
+  apportion: counts
