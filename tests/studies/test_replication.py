@@ -60,6 +60,7 @@ def test_nothing_synthetic_passes_for_reproduced(project, card):
         "consistent",
         "not-consistent",
         "input",
+        "measured",
         "unavailable",
     }
     private = card[card.paper.isin(["datta1992", "you_dick", "keller"])]
@@ -154,7 +155,7 @@ def test_forcing_the_variances_reruns_every_verdict_on_them_and_no_simulation(pr
 @pytest.mark.parametrize(
     ("file", "papers", "reruns", "spared"),
     [
-        (f"{SOURCE}/stats/blocks/metropolis.py", {"keller"}, "estimate_variance", "simulate"),
+        (f"{SOURCE}/stats/blocks/metropolis.py", {"keller"}, "estimate_variance", "ingest"),
         (f"{SOURCE}/studies/isaki2000/figures.py", {"isaki2000"}, "isaki2000_figures", "score"),
         (f"{SOURCE}/reports/style.py", set(EXHIBITS), "keller_figures", "score"),
         ("data/published/cressie1989_table1.csv", {"cressie1989"}, "smooth", "simulate"),
