@@ -23,6 +23,7 @@ from undercount.commands.shell import GroupedCommand
 
 PACKAGE = Path(undercount.__file__).parent
 ESTIMATOR_PAGES = Path(__file__).parents[1] / "reference" / "estimators"
+ESTIMATOR_NAME = re.compile(r"`((?:areas|blocks|census|numerics)\.[\w.]+)`")
 PLACEHOLDER = re.compile(r"<!-- generated: ([a-z ]+) -->.*", re.DOTALL)
 
 
@@ -142,6 +143,12 @@ def fill_placeholders(app: Sphinx, name: str, source: list[str]) -> None:
         source[0] = PLACEHOLDER.sub(lambda match: "\n".join(PARTS[match[1]]()), source[0])
 
 
+def link_estimators(app: Sphinx, name: str, source: list[str]) -> None:
+    """Make each name in the table of equations a link to its docstring."""
+    if name == "docs/reference/equations":
+        source[0] = ESTIMATOR_NAME.sub(r"{py:obj}`\1 <undercount.stats.\1>`", source[0])
+
+
 def tidy_parameters(app: Sphinx, doctree: nodes.document) -> None:
     """Sphinx puts two hyphens before a parameter's description, for smart quotes to make a dash."""
     for text in list(doctree.findall(nodes.Text)):
@@ -152,4 +159,5 @@ def tidy_parameters(app: Sphinx, doctree: nodes.document) -> None:
 def setup(app: Sphinx) -> None:
     app.connect("builder-inited", write_estimator_pages)
     app.connect("source-read", fill_placeholders)
+    app.connect("source-read", link_estimators)
     app.connect("doctree-read", tidy_parameters)
