@@ -30,6 +30,7 @@ def test_chains_that_disagree_or_never_move_have_not_converged(rng):
     draws = rng.normal(size=(4, 500, 1))
     apart = np.arange(4.0)[:, None, None]
     assert converged(draws)
+    assert not Convergence.of(Mixing.of(draws), 0.01, settled=False).converged
     assert not converged(draws[:, :15])
     assert not converged(draws + apart)
     assert not converged(0 * draws)

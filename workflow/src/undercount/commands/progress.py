@@ -22,19 +22,15 @@ def progress_bar(title: str, total: int | None = None) -> Iterator[Progress]:
         yield bar.update
 
 
-def sampler_warnings(
-    subject: str, convergence: Convergence, engine: str | None, settled: bool = True
-) -> list[Alert]:
-    """Warn of a run that has not converged, or that leaves a large Monte Carlo error.
-
-    ``settled`` is false if the sampler has failed a check of its own.
-    """
-    if not (convergence.converged and settled):
+def sampler_warnings(subject: str, convergence: Convergence, engine: str | None) -> list[Alert]:
+    """Warn of a run that has not converged, or that leaves a large Monte Carlo error."""
+    if not convergence.converged:
         remedy = "the default --engine" if engine == "paper" else "a simpler model"
         text = (
             f"{subject} has NOT converged (largest R-hat {convergence.rhat:.3f}, smallest "
-            f"effective sample size {convergence.ess:,.0f}). Do not rely on these numbers: use "
-            f"more --iterations or {remedy}."
+            f"effective sample size {convergence.ess:,.0f}, largest Monte Carlo error "
+            f"{convergence.relative_error:.0%} of a posterior standard deviation). Do not rely on "
+            f"these numbers: use more --iterations or {remedy}."
         )
         return [Alert(SamplerWarning.NOT_CONVERGED, text)]
     if convergence.relative_error > TOLERATED_ERROR:

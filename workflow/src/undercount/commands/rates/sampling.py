@@ -45,7 +45,7 @@ def sample(
 
 def draw_warnings(subject: str, draws: BlockDraws, engine: str) -> list[Alert]:
     """Warn of a run that has not converged, is too short, or has often diverged."""
-    warnings = sampler_warnings(subject, draws.convergence, engine, draws.settled)
+    warnings = sampler_warnings(subject, draws.convergence, engine)
     chains, iterations, _ = draws.parameters.shape
     if draws.divergences > TOLERATED_DIVERGENCES * chains * iterations:
         text = (

@@ -55,11 +55,11 @@ class BlockDraws:
     def convergence(self) -> Convergence:
         parameter_errors = self.mixing.mcse / np.maximum(self.parameters.std(axis=(0, 1)), 1e-300)
         errors = self.effects.relative_error, self.rates.relative_error, parameter_errors.max()
-        return Convergence.of(self.mixing, max(errors))
+        return Convergence.of(self.mixing, max(errors), self.settled)
 
     @property
     def converged(self) -> bool:
-        return self.settled and self.convergence.converged
+        return self.convergence.converged
 
 
 def run_length(chains: int, iterations: int | None) -> RunLength:

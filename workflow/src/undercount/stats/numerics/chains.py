@@ -64,15 +64,20 @@ class Convergence:
         The largest R-hat and the smallest effective sample size among the parameters.
     relative_error : float
         The largest Monte Carlo error of any reported mean, in posterior standard deviations.
+    settled : bool
+        False if the sampler has found a fault that its parameters' draws cannot show.
     """
 
     rhat: float
     ess: float
     relative_error: float
+    settled: bool = True
 
     @classmethod
-    def of(cls, mixing: Mixing, relative_error: float) -> "Convergence":
-        return cls(float(mixing.rhat.max()), float(mixing.ess.min()), float(relative_error))
+    def of(cls, mixing: Mixing, relative_error: float, settled: bool = True) -> "Convergence":
+        return cls(
+            float(mixing.rhat.max()), float(mixing.ess.min()), float(relative_error), settled
+        )
 
     @classmethod
     def worst(cls, parts: Sequence["Convergence"]) -> "Convergence":
@@ -81,12 +86,13 @@ class Convergence:
             rhat=max(part.rhat for part in parts),
             ess=min(part.ess for part in parts),
             relative_error=max(part.relative_error for part in parts),
+            settled=all(part.settled for part in parts),
         )
 
     @property
     def converged(self) -> bool:
         """Whether the chains agree, with enough draws to tell."""
-        return self.rhat <= LARGEST_RHAT and self.ess >= SMALLEST_ESS
+        return self.settled and self.rhat <= LARGEST_RHAT and self.ess >= SMALLEST_ESS
 
     @property
     def precise(self) -> bool:

@@ -47,8 +47,14 @@ def _quantile(weights: Array, means: Array, variances: Array, probability: float
     components = means + ndtri(probability) * spreads
     low = components.min(axis=0)
     high = components.max(axis=0)
-    point = weights @ components
-    tolerance = 1e-7 * (weights @ spreads)
+    # The search starts from a normal distribution of about the mixture's spread.
+    mean = weights @ means
+    typical_spread = weights @ spreads
+    total_spread = np.sqrt(typical_spread**2 + weights @ (means - mean) ** 2)
+    point = np.clip(mean + ndtri(probability) * total_spread, low, high)
+    tolerance = 1e-7 * typical_spread
+    # Newton's method squares the error, once a step is small beside every component's spread.
+    newton_tolerance = np.maximum(1e-4 * spreads.min(axis=0), tolerance)
     for _ in range(100):
         z = np.clip((point - means) / spreads, -30, 30)
         excess = weights @ ndtr(z) - probability
@@ -57,7 +63,8 @@ def _quantile(weights: Array, means: Array, variances: Array, probability: float
         high = np.where(excess > 0, point, high)
         newton = point - excess / np.maximum(density, 1e-300)
         previous = point
-        point = np.where((newton >= low) & (newton <= high), newton, (low + high) / 2)
-        if (np.abs(point - previous) <= tolerance).all():
+        inside = (newton >= low) & (newton <= high)
+        point = np.where(inside, newton, (low + high) / 2)
+        if (np.abs(point - previous) <= np.where(inside, newton_tolerance, tolerance)).all():
             break
     return point

@@ -7,7 +7,7 @@ import numpy as np
 from undercount.stats.areas.model import AreaModel
 from undercount.stats.areas.samplers.effect_chains import EffectChains
 from undercount.stats.areas.samplers.links import true_values
-from undercount.stats.numerics.chains import Convergence, Mixing
+from undercount.stats.numerics.chains import SMALLEST_ESS, Convergence, Mixing
 from undercount.stats.numerics.driver import Progress, RunLength, run_chains, silent
 from undercount.stats.numerics.histograms import Histograms
 from undercount.stats.numerics.matrices import Array, Covariance, row_products, square_root
@@ -57,7 +57,11 @@ class EffectPosterior:
         # An exact estimate varies by rounding alone.
         floor = 1e-3 * np.median(sd) + 1e-12 * np.abs(self.mean) + 1e-300
         area_errors = self.mcse / (sd + floor)
-        return Convergence.of(self.mixing, max(area_errors.max(), self.mixing.relative_error))
+        # An outlier can have two modes, and chains that are stuck in different ones may still
+        # agree on the parameters. So each area too must have enough effective draws.
+        settled = bool(area_errors.max() <= SMALLEST_ESS**-0.5)
+        error = max(area_errors.max(), self.mixing.relative_error)
+        return Convergence.of(self.mixing, error, settled)
 
 
 def usual_chains(areas: int) -> int:
