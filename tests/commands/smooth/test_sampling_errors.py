@@ -23,10 +23,6 @@ def codes(table, **options):
     return smooth(table, **options).warning_codes
 
 
-def warnings(table, **options):
-    return " ".join(smooth(table, **options).fit["warnings"])
-
-
 def test_margins_limits_and_coefficients_of_variation(table):
     table = table.assign(moe=1.645 * table.se, m80=1.2815515655 * table.se)
     table = table.assign(low=table.y - 1.96 * table.se, high=table.y + 1.96 * table.se)
@@ -70,9 +66,9 @@ def test_a_column_named_like_another_measure(table):
         "RSE",
         "var",
     ):
-        assert f"'{name}' looks like" in warnings(table.assign(**{name: table.se}), se=name)
+        assert "error-column-name" in codes(table.assign(**{name: table.se}), se=name)
     for name in "se_from_moe", "StdErr", "root_mse_pct", "sampling error":
-        assert "looks like" not in warnings(table.assign(**{name: table.se}), se=name)
+        assert "error-column-name" not in codes(table.assign(**{name: table.se}), se=name)
     assert "cv-below-one" in codes(table.assign(cv=table.se / table.y), cv="cv")
 
 
@@ -82,7 +78,8 @@ def test_the_census_bureaus_marks_in_a_margin(table, controlled, withheld):
     result = smooth(table, margin="moe", margin_level=0.9, zero_variance="exact")
     assert result.estimates.estimate[0] == pytest.approx(table.y[0])
     assert list(result.estimates.predicted[:3]) == [False, True, False]
-    assert "row 2, column 'moe'" in " ".join(result.fit["warnings"])
+    withheld = result.warnings[result.warning_codes.index("sampling-error-withheld")]
+    assert "row 2, column 'moe'" in withheld
 
 
 @pytest.mark.parametrize("scale", [1e-9, 1, 1e9])

@@ -318,3 +318,12 @@ def test_a_new_run_leaves_no_stale_file_and_spares_its_input(table, tmp_path):
     table.to_csv(tmp_path / "estimates.csv")
     with pytest.raises(InputError, match="would replace an input"):
         smooth(tmp_path / "estimates.csv").save(tmp_path)
+
+
+def test_the_columns_that_dse_writes(table):
+    table = table.assign(area_sd=table.index / 10, sex_group=table.half.map({0: "men", 1: "rest"}))
+    result = smooth(table)
+    assert list(result.estimates.area_sd) == list(table.area_sd)
+    assert "sex-ratios-undone" in result.warning_codes
+    kept = smooth(table, "y ~ area_sd", benchmark="count", benchmark_by="sex_group")
+    assert "area_sd" not in kept.estimates and "sex-ratios-undone" not in kept.warning_codes

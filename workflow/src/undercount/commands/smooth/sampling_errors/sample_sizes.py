@@ -69,11 +69,13 @@ def find_small_sizes(
     taken = set(map(fold_header, used))
     some_are_zero = not variances.all()
     candidates = []
-    for name, cells in zip(table.header[:MOST_SEARCHED_COLUMNS], table.columns, strict=False):
+    for position, name in enumerate(table.header[:MOST_SEARCHED_COLUMNS]):
         if not name or fold_header(name) in taken:
             continue
         has_likely_name = name in likely or SIZE_NAME.search(name)
-        sizes = _as_sizes(cells[sampled]) if has_likely_name or some_are_zero else None
+        if not has_likely_name and not some_are_zero:
+            continue
+        sizes = _as_sizes(table.columns[position][sampled])
         if sizes is None or np.quantile(sizes, 0.25) > SMALL_SAMPLE:
             continue
         if has_likely_name or _ones_have_no_variance(sizes, variances):
@@ -83,7 +85,7 @@ def find_small_sizes(
 
 
 def _as_sizes(cells: Array) -> Array | None:
-    """The cells as positive whole numbers. The column is not in use, so it cannot be at fault."""
+    """The cells as positive whole numbers, or None. A column not in use is never refused."""
     try:
         values = cells.astype(float)
     except (TypeError, ValueError):

@@ -53,6 +53,7 @@ def read_direct(
 
 
 def _check_percent(table: Table, response: str, options: SmoothOptions) -> None:
+    """Percent signs on only some of the columns leave their units in doubt."""
     columns = [response, *([] if options.cv else error_columns(options))]
     signed = list(filter(table.has_percent, columns))
     if signed and options.percent is None:
@@ -66,14 +67,14 @@ def _check_percent(table: Table, response: str, options: SmoothOptions) -> None:
 
 
 def _check_totals(table: Table, response: str, direct: Array, options: SmoothOptions) -> None:
-    """A nation's row among its states gives itself away in any column that adds up."""
+    """Warn of a row that is the total of others, by looking for a column that adds up."""
     weights = options.totals, options.benchmark, options.size
     columns = {name: table.numbers(name, missing_ok=True) for name in weights if name}
     if not columns and len(table) <= MOST_SEARCHED_ROWS:
         used = {fold_header(name) for name in (response, options.id or "", *error_columns(options))}
-        for name, cells in zip(table.header[:MOST_SEARCHED_COLUMNS], table.columns, strict=False):
+        for position, name in enumerate(table.header[:MOST_SEARCHED_COLUMNS]):
             if fold_header(name) not in used and table.header.count(name) == 1:
-                columns[name] = _as_counts(cells)
+                columns[name] = _as_counts(table.columns[position])
     columns = {name: values for name, values in columns.items() if len(values)}
     if not (direct < 0).any():
         columns[response] = direct
@@ -85,7 +86,7 @@ def _check_totals(table: Table, response: str, direct: Array, options: SmoothOpt
 
 
 def _as_counts(cells: Array) -> Array:
-    """Nothing unless the column holds counts. It is not in use, so it cannot be at fault."""
+    """The cells as counts, or an empty array. A column that is not in use is never refused."""
     if cells.dtype != object:
         return cells.astype(float) if cells.dtype.kind in "iu" and cells.min() >= 0 else np.empty(0)
     count = re.compile(r"\s*(\d{1,15}|\d{1,3}([,. \u00a0\u202f]\d{3}){1,4})\s*")
@@ -134,7 +135,8 @@ def _from_replicates(
     table: Table, direct: Array, ids: Labels, options: SmoothOptions
 ) -> tuple[Array, str]:
     """The covariance, and how to allow for its noise."""
-    replicates = read_replicates(options.replicates, ids, options.id, direct, options)
+    id_column = "id" if options.id is None else options.id
+    replicates = read_replicates(options.replicates, ids, id_column, direct, options)
     count = len(replicates.estimates)
     scheme = options.replicate_type
     multipliers = replicates.multipliers
