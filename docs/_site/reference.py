@@ -152,8 +152,8 @@ def link_estimators(app: Sphinx, name: str, source: list[str]) -> None:
 def tidy_parameters(app: Sphinx, doctree: nodes.document) -> None:
     """Sphinx puts two hyphens before a parameter's description, for smart quotes to make a dash."""
     for text in list(doctree.findall(nodes.Text)):
-        if text == " -- ":
-            text.parent.replace(text, nodes.Text(": "))
+        if text.startswith((" -- ", ") -- ")):
+            text.parent.replace(text, nodes.Text(text.replace(" -- ", ": ", 1)))
 
 
 def setup(app: Sphinx) -> None:
