@@ -140,10 +140,14 @@ def test_frames_of_pairs_lists_and_matrices():
 
 def test_zeros_in_a_column_of_unknown_meaning_get_a_warning(save):
     rows = [(CODES[i], CODES[j], int(i > 0)) for i, j in sorted(GRID)]
-    for name, codes in ("weight", []), ("flag", ["zeros-in-links"]):
+    for name in "weight", "is_neighbour":
         links = read(save([("id", "neighbour", name), *rows]))
-        assert pairs_of(links) == GRID - {(0, 1), (0, 4)} and codes_of(links) == codes
-    assert pairs_of(read(save([("id", "neighbour", "same_state"), *rows]))) == GRID
+        assert pairs_of(links) == GRID - {(0, 1), (0, 4)} and not links.warnings
+    for name, codes in ("ferry", ["zeros-in-links"]), ("same_state", []):
+        links = read(save([("id", "neighbour", name), *rows]))
+        assert pairs_of(links) == GRID and codes_of(links) == codes
+    shares = [(CODES[i], CODES[j], 1 / len(LISTS[i])) for i, j in BOTH_WAYS]
+    assert pairs_of(read(save([("a", "b", "c"), *shares, (CODES[0], CODES[9], 0)]))) == GRID
 
 
 def gal(heading, labels):

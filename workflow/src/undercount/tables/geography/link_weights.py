@@ -11,6 +11,10 @@ from undercount.tables.geography.sheets import Sheet, as_numbers
 from undercount.tables.geography.warning_codes import GeographyWarning
 
 WEIGHT_NAME = re.compile(r"weight|wgt|^wt?s?$|^w[ _]?ij$|adjacen|contig|gewicht|poids|peso", re.I)
+# Such a column says whether a pair is linked, but it may also hold the neighbour's id.
+_FLAG_NAME = re.compile(
+    r"(is[ _.]?|are[ _.]?)?(link(ed)?|connected|touch\w*|neighbou?rs?|adj)|value", re.I
+)
 # A zero in such a column describes a link, and does not deny it.
 MEASURE_NAME = re.compile(
     r"length|dist|(^|[ _])(km|miles?|minutes)$|^(same|cross|within|inter)|rank|order", re.I
@@ -32,21 +36,23 @@ def zero_weights(sheet: Sheet, columns: dict[int, str], pairs: Array) -> LeftOut
         and not np.array_equal(np.sort(values[place]), np.arange(len(pairs)))
     ]
     named = [place for place in columns if WEIGHT_NAME.search(columns[place])]
+    named = named or [place for place in with_zeros if _FLAG_NAME.fullmatch(columns[place])]
     if named:
         with_zeros = [place for place in with_zeros if place in named]
-    none = np.zeros(len(pairs), bool)
     if not with_zeros:
-        return LeftOut(none)
-    lists_all = _lists_all_pairs(pairs[is_pair])
-    candidates = [place for place in with_zeros if not MEASURE_NAME.search(columns[place])]
-    if not candidates and not lists_all:
-        text = (
-            f"{sheet.source}: pairs with zero in '{columns[with_zeros[0]]}' were kept as links. "
-            "If they are not neighbours, call that column weight."
-        )
-        return LeftOut(none, notes=[text])
-    candidates = candidates or with_zeros
-    weights, name = values[candidates[0]], columns[candidates[0]]
+        return LeftOut(np.zeros(len(pairs), bool))
+    candidates = with_zeros
+    if not named:
+        candidates = [place for place in with_zeros if not MEASURE_NAME.search(columns[place])]
+        if _lists_most_pairs(pairs[is_pair]):
+            candidates = candidates or with_zeros
+        else:
+            standardised = [p for p in candidates if _add_to_one(values[p], pairs[:, 0])]
+            if not standardised:
+                return _kept(sheet, columns[(candidates or with_zeros)[0]], bool(candidates))
+            candidates = standardised
+    weights = values[candidates[0]]
+    name = columns[candidates[0]]
     zero = is_pair & (weights == 0)
     if any((zero != (is_pair & (values[place] == 0))).any() for place in candidates):
         raise InputError(
@@ -61,13 +67,29 @@ def zero_weights(sheet: Sheet, columns: dict[int, str], pairs: Array) -> LeftOut
             "Write 0 for no link, or 1 for a link."
         )
     text = f"{sheet.source}: {zero.sum():,} pairs with zero in '{name}' are not links."
-    if named or lists_all:
-        return LeftOut(zero, notes=[text])
-    text += " If that column holds no weights, remove it."
-    return LeftOut(zero, warnings=[Alert(GeographyWarning.ZEROS_IN_LINKS, text)])
+    return LeftOut(zero, notes=[text])
 
 
-def _lists_all_pairs(pairs: Array) -> bool:
+def _kept(sheet: Sheet, name: str, is_doubtful: bool) -> LeftOut:
+    """In a short list, a column of zeros and ones may as well mark ferries as deny links."""
+    text = (
+        f"{sheet.source}: pairs with zero in '{name}' were kept as links. If they are not "
+        "neighbours, call that column weight."
+    )
+    none = np.zeros(len(sheet.cells), bool)
+    if is_doubtful:
+        return LeftOut(none, warnings=[Alert(GeographyWarning.ZEROS_IN_LINKS, text)])
+    return LeftOut(none, notes=[text])
+
+
+def _add_to_one(weights: Array, areas: Array) -> bool:
+    """Whether the weights are row-standardised. An island's add up to zero."""
+    sums = np.bincount(areas + 1, np.nan_to_num(weights))
+    return bool((weights % 1 > 0).any() and np.allclose(sums[sums != 0], 1, atol=0.03))
+
+
+def _lists_most_pairs(pairs: Array) -> bool:
+    """A list of neighbours alone would be far shorter."""
     count = len(np.unique(pairs))
     distinct = np.unique(pairs.min(axis=1) * (pairs.max() + 1) + pairs.max(axis=1))
-    return 2 * len(distinct) == count * (count - 1)
+    return len(distinct) >= 0.6 * count * (count - 1) / 2

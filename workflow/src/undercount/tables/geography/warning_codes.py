@@ -13,7 +13,7 @@ class GeographyWarning(WarningCode):
     IDS_OR_POSITIONS = "ids-or-positions"
     """The numbers in a file of neighbours could be ids or row numbers, and the two differ."""
     ZEROS_IN_LINKS = "zeros-in-links"
-    """A column beside the links has zeros, and it is not clear whether they mean no link."""
+    """Pairs with a zero in some other column were kept as links, although it may be a weight."""
     LINKS_LEAVE_TABLE = "links-leave-table"
     """A county adjacency file has counties that the table lacks, whose links were left out."""
     ALL_AREAS_LINKED = "all-areas-linked"
