@@ -266,16 +266,6 @@ class Options:
         value = getattr(self, name)
         return value is not None and value is not False
 
-    def refuse_with(self, setting: str, *names: str, because: str) -> None:
-        for name in names:
-            if self.has(name):
-                raise InputError(f"{flag(name)} cannot be combined with {setting}: {because}.")
-
-    def require(self, name: str, *others: str) -> None:
-        """If ``name`` is set, at least one of the others must be."""
-        if self.has(name) and not any(self.has(other) for other in others):
-            raise InputError(f"{flag(name)} needs {' or '.join(map(flag, others))}.")
-
 
 def _checked(option: Option, value: Any) -> Any:
     """The value in the form that the option's field declares, or else a refusal."""

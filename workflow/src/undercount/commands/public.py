@@ -5,7 +5,6 @@ import re
 import textwrap
 import warnings
 from collections.abc import Callable
-from functools import wraps
 from typing import Any, ParamSpec, TypeVar, cast
 
 from undercount.commands.options import Options
@@ -13,33 +12,31 @@ from undercount.commands.result import Result
 from undercount.errors import Alert, InputError, UndercountWarning
 
 Keywords = ParamSpec("Keywords")
+Parsed = TypeVar("Parsed", bound=Options)
 Outcome = TypeVar("Outcome", bound=Result[Any])
 
 
 def public(
-    options: Callable[Keywords, Options],
-) -> Callable[[Callable[..., Outcome]], Callable[Keywords, Outcome]]:
-    """The function takes the arguments of ``options``, which editors and mypy can then see.
+    options: Callable[Keywords, Parsed],
+) -> Callable[[Callable[[Parsed], Outcome]], Callable[Keywords, Outcome]]:
+    """Turn a function of parsed options into one that takes each option as an argument.
 
-    Its messages name options as keywords. ``function.run`` is the undecorated one, which
-    names them as flags and raises no warnings.
+    Editors and mypy then see those arguments. Its messages name options as keywords, and its
+    warnings are raised. The shell calls its attribute ``run`` instead, which does neither.
     """
-    declaring = cast(type[Options], options)
+    declaring = cast(type[Parsed], options)
     positional = [option.name for option in declaring.declared() if option.positional]
 
-    def decorate(typed: Callable[..., Outcome]) -> Callable[Keywords, Outcome]:
-        @wraps(typed)
+    def decorate(command: Callable[[Parsed], Outcome]) -> Callable[Keywords, Outcome]:
         def run(**given: Any) -> Outcome:
-            if inspect.getfullargspec(typed).varkw:
-                return typed(**given)
-            return typed(declaring.parse(given))
+            return command(declaring.parse(given))
 
         def function(*values: Any, **given: Any) -> Outcome:
-            first = dict(zip(positional, values, strict=False))
-            if len(values) > len(positional) or first.keys() & given.keys():
+            by_position = dict(zip(positional, values, strict=False))
+            if len(values) > len(positional) or by_position.keys() & given.keys():
                 signature.bind(*values, **given)  # Raises Python's own TypeError.
             try:
-                result = run(**first, **given)
+                result = run(**by_position, **given)
             except InputError as error:
                 raise InputError(declaring.as_keywords(str(error))) from None
             _reword(result, declaring)
@@ -47,9 +44,10 @@ def public(
                 warnings.warn(UndercountWarning(text, code), stacklevel=2)
             return result
 
-        signature = _signature(declaring, run.__annotations__["return"])
-        function.__name__ = function.__qualname__ = run.__name__
-        function.__module__, function.__doc__ = run.__module__, _documentation(declaring, run)
+        signature = _signature(declaring, command.__annotations__["return"])
+        function.__name__ = function.__qualname__ = command.__name__
+        function.__module__ = command.__module__
+        function.__doc__ = _documentation(declaring, command)
         vars(function).update(__signature__=signature, run=run)
         return function
 

@@ -116,8 +116,6 @@ class Result(Generic[Fit]):
     fit: Fit
     _summary: str
     _inputs: list[str] = field(default_factory=list)
-    # What the report needs beyond the tables, such as polygons.
-    _attached: dict[str, Any] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         tables = self.tables.values()
