@@ -7,6 +7,8 @@ from undercount.studies.common.exhibits import LaidOut, table
 
 MAIN_MODEL = "Heavy tails"
 NOTABLE_CHANCE = 0.1
+# A change of seats that survives fewer of the counts' possible roundings gets a caution.
+SURVIVES_ROUNDING = 0.95
 
 
 @table("New York under heavy tails", digits=".2f")
@@ -76,6 +78,17 @@ def summary(outlier: pd.DataFrame, spatial: pd.DataFrame, by_state: pd.DataFrame
     normal, heavy, *_ = outlier.estimate
     dependence = "significant" if (spatial.p_value < 0.05).any() else "no significant"
     everywhere = by_state.groupby("state").surely_above.all()
+    return (
+        f"{_seats_in_words(by_state)} We find {dependence} evidence that neighbouring states are "
+        f"alike (smallest p = {spatial.p_value.min():.2f}). Under all three models, the undercount "
+        f"is surely above the nation's in {listing(everywhere.index[everywhere]) or 'no state'}. "
+        "A model that allows for outliers moves the undercount of New York's nonblack Hispanics "
+        f"from {normal:.1f}% to {heavy:.1f}%, when the sampling variances are pooled as Cressie "
+        "did."
+    )
+
+
+def _seats_in_words(by_state: pd.DataFrame) -> str:
     moved = by_state[by_state.change.abs() > 0]
     main = moved[moved.model == MAIN_MODEL]
     moves = [
@@ -84,19 +97,12 @@ def summary(outlier: pd.DataFrame, spatial: pd.DataFrame, by_state: pd.DataFrame
         else f"{row['state']} loses a seat (chance {row['p_lose']:.0%})"
         for row in main.to_dict("records")
     ]
-    seats = "Adjusting the 1980 census with our main model would have moved no seat in the House."
-    if moves:
-        seats = (
-            f"If the 1980 census is adjusted with our main model, {' and '.join(moves)}. "
-            f"That survives at least {main.survives_rounding.min():.0%} of the ways in which the "
-            "printed counts may have been rounded."
-        )
-    if others := sorted(set(moved.state) - set(main.state)):
-        seats += f" Under two other models, {listing(others)} would gain or lose."
-    return (
-        f"{seats} We find {dependence} evidence that neighbouring states are alike (smallest p = "
-        f"{spatial.p_value.min():.2f}). Under all three models, the undercount is surely above "
-        f"the nation's in {listing(everywhere.index[everywhere]) or 'no state'}. A model that "
-        "allows for outliers moves the undercount of New York's nonblack Hispanics from "
-        f"{normal:.1f}% to {heavy:.1f}%, when the sampling variances are pooled as Cressie did."
-    )
+    outcome = " and ".join(moves) or "no seat in the House moves"
+    sentences = [f"If the 1980 census is adjusted with our main model, {outcome}."]
+    if moves and main.survives_rounding.min() < SURVIVES_ROUNDING:
+        sentences.append("That depends on how the printed counts were rounded.")
+    others = moved[~moved.state.isin(main.state)].drop_duplicates("state")
+    for row in others.to_dict("records"):
+        verb = "gains" if row["change"] > 0 else "loses"
+        sentences.append(f"Under another model, {row['state']} {verb} a seat.")
+    return " ".join(sentences)
