@@ -1,7 +1,6 @@
 """Share out the seats, and compare them with a baseline and with what errors could do."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,10 +16,6 @@ from undercount.errors import Alert, listing
 from undercount.stats.census.seats import Apportionment, Rule, apportion_exactly, chances
 from undercount.stats.census.seats.apportionment import MOST_SEARCHED_AREAS, has_margins
 from undercount.stats.numerics.matrices import Array
-
-
-def allot(**given: Any) -> ApportionResult:
-    return share_seats(ApportionOptions.parse(given))
 
 
 def share_seats(options: ApportionOptions) -> ApportionResult:
