@@ -90,7 +90,8 @@ def coverage_table(
     """Make coverage.csv. The nation and the groups of ``by`` come last in ``coverage``."""
     sizes = [1, *(len(grouping.labels.names) for grouping in by)]
     rows = slice(-sum(sizes), None)
-    estimate, se = coverage.estimate, coverage.se
+    estimate = coverage.estimate
+    se = coverage.se
     data_defined = coverage.census - coverage.imputations
     # Rounding error must not make a group with no omissions look negative.
     is_negative = estimate.omissions < -1e-9 * coverage.census

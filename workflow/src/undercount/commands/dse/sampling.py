@@ -195,7 +195,8 @@ def _read_clusters(tables: list[Table]) -> tuple[Array, Labels]:
 def _replicate_columns(tables: list[Table], weights: list[Array], prefix: str) -> list[list[str]]:
     """Name each file's replicate weights. The files' columns are paired by their numbers."""
     numbered = [_numbered_columns(*pair, prefix) for pair in zip(tables, weights, strict=True)]
-    first, last = numbered[0], numbered[-1]
+    first = numbered[0]
+    last = numbered[-1]
     if first.keys() != last.keys():
         unpaired = listing((first | last)[k] for k in sorted(first.keys() ^ last.keys()))
         raise InputError(f"Only one of the samples has {unpaired}. Both need the same replicates.")

@@ -93,7 +93,8 @@ def match_ratios(table: Table, census: Census, has_estimate: Array) -> KnownRati
 def sex_groups(known: KnownRatios, census: Census) -> Array:
     """Label each poststratum as the men or the women of a known ratio, or else as "other"."""
     labels = [f"{name}: {word}" for word in ("men", "women") for name in known.names]
-    men, women = known.sexes.men, known.sexes.women
+    men = known.sexes.men
+    women = known.sexes.women
     label = np.select([men >= 0, women >= 0], [men, len(known.names) + women], len(labels))
     counted = census.in_scope > 0
     cells = pd.Series(label[counted]).groupby(census.poststratum.codes[counted])
