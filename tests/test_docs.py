@@ -3,8 +3,10 @@
 import re
 import subprocess
 import sys
+import tomllib
 
 import pytest
+import yaml
 
 from support import ROOT, copy_project, environment, snakemake
 from undercount.cli import main
@@ -70,3 +72,15 @@ def test_every_option_is_documented():
         if flag.startswith("--")
     }
     assert [flag for flag in sorted(flags) if not re.search(rf"{flag}(?![\w-])", text)] == []
+
+
+def test_the_citation_is_of_this_version():
+    citation = yaml.safe_load((ROOT / "CITATION.cff").read_text())
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    assert citation["version"] == project["version"]
+
+
+def test_the_index_leads_to_every_page():
+    index = (ROOT / "docs" / "index.md").read_text()
+    pages = [page.relative_to(ROOT / "docs") for page in (ROOT / "docs").glob("*/*.md")]
+    assert [page for page in pages if f"({page.as_posix()})" not in index] == []

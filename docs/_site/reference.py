@@ -52,10 +52,19 @@ def options() -> Iterator[str]:
 
 
 def warning_codes() -> Iterator[str]:
+    sections = {name: [] for name in [*commands(), "Input files", "Several commands"]}
     for path in sorted(PACKAGE.rglob("warning_codes.py")):
-        folder = path.parent.relative_to(PACKAGE).as_posix().removeprefix("commands/")
-        yield f"## {folder}\n\n| Code | Meaning |\n| --- | --- |"
-        for code, meaning in documented_members(path):
+        match path.parent.relative_to(PACKAGE).parts:
+            case "commands", command, *_:
+                heading = command
+            case "tables", *_:
+                heading = "Input files"
+            case _:
+                heading = "Several commands"
+        sections[heading].extend(documented_members(path))
+    for heading, codes in sections.items():
+        yield f"## {heading}\n\n| Code | Meaning |\n| --- | --- |"
+        for code, meaning in sorted(codes):
             yield _row(f"`{code}`", _escaped(meaning))
         yield ""
 
