@@ -28,10 +28,17 @@ def run_examples(page, project):
         assert done.returncode == 0, code + done.stderr
 
 
-WITH_EXAMPLES = [page for page in PAGES if EXAMPLE.search(page.read_text())]
+def has_examples_of_its_own(page):
+    """The README repeats commands from the guides, and each needs to run only once."""
+    later_pages = "".join(other.read_text() for other in PAGES[PAGES.index(page) + 1 :])
+    return any(code not in later_pages for _, code in EXAMPLE.findall(page.read_text()))
 
 
-@pytest.mark.parametrize("page", [p for p in WITH_EXAMPLES if p != TUTORIAL], ids=lambda p: p.name)
+@pytest.mark.parametrize(
+    "page",
+    [page for page in PAGES if page != TUTORIAL and has_examples_of_its_own(page)],
+    ids=lambda page: page.name,
+)
 def test_examples(page, tmp_path):
     project = copy_project(tmp_path / "project")
     run_examples(page, project)
