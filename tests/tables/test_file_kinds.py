@@ -204,6 +204,15 @@ def test_an_archive_with_two_tables(read):
     assert read(content, sheet="new.csv").numbers("y") == [2]
 
 
+def test_an_archive_with_metadata_is_not_a_workbook(read):
+    assert read(zipped({"content.xml": "<about/>", "a.csv": "id,y\na,2\n"})).numbers("y") == [2]
+
+
+def test_round_ids_as_r_writes_them_lose_no_digits(read):
+    table = column(read, "1e+08", "1e+08", "100000001", "100000002", "1.25E+02")
+    assert len(table.labels("y").names) == 4 and not table.warnings
+
+
 def test_limits_apply_to_what_is_unpacked(read, monkeypatch):
     monkeypatch.setattr(limits, "LARGEST_FILE", 1000)
     text = "id,y\n" + "a,1\n" * 1000

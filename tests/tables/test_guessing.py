@@ -158,6 +158,19 @@ def test_an_id_outside_the_first_column_keeps_its_row(read):
     assert len(read("remark,id,y\n,Ashby,1\n,Carden,2\n* figures are due,Lowick,\n")) == 3
 
 
+@pytest.mark.parametrize("cell", ["no estimate", "pending"])
+def test_a_first_row_with_an_odd_id_and_no_units_is_refused(read, cell):
+    with pytest.raises(InputError, match="row 2, column 'y'"):
+        read(f"id,y\nAshby,{cell}\nA1,1\nA2,2\n").numbers("y")
+
+
+def test_a_short_row_is_judged_by_the_length_of_the_other_names(read):
+    text = "id,y\nAshby city,1\nCarden town,2\n"
+    with pytest.raises(InputError, match="row 4 has 1 cell"):
+        read(text + "Lowick village\n")
+    assert len(read(text + "Nobody lived there in the year of the count\n")) == 2
+
+
 def test_a_known_id_is_never_a_note(read):
     text = "id,y\nAshby,1\nCarden,2\n* see also,\n"
     assert (len(read(text)), len(read(text, known_ids=["* see also"]))) == (2, 3)
