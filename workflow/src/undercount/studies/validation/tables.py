@@ -80,6 +80,33 @@ def against_direct(surveys: list[pd.DataFrame]) -> pd.DataFrame:
     return frame.drop(columns="level")
 
 
+@table("How often the verdict on shares is right", synthetic=True, digits=".0f")
+def share_verdicts(surveys: list[pd.DataFrame]) -> pd.DataFrame:
+    """Counts of surveys, for the recipe. A verdict is right if it says yes and adjusting lowered
+    the loss of the areas' shares, or says no and it did not.
+    """
+    scores = _in_order(surveys, "survey").query("level == 'area'").set_index(["scenario", "survey"])
+    recipe = scores[scores.method == "Heavy tails"]
+    helps = recipe.share_loss < scores[scores.method == "Census"].share_loss
+    counts = _verdict_counts(helps, recipe.helps_shares_pct > 0, recipe.unsure_shares_pct > 0)
+    frame = counts.groupby("scenario", sort=False).sum().reset_index()
+    return frame.assign(scenario=[SCENARIOS[key].title for key in frame.scenario])
+
+
+def _verdict_counts(helps: pd.Series, says_yes: pd.Series, cannot_tell: pd.Series) -> pd.DataFrame:
+    says_no = ~says_yes & ~cannot_tell
+    columns = {
+        "censuses": helps.notna(),
+        "adjusting_helps": helps,
+        "says_yes": says_yes,
+        "right_yes": says_yes & helps,
+        "says_no": says_no,
+        "right_no": says_no & ~helps,
+        "cannot_tell": cannot_tell,
+    }
+    return pd.DataFrame(columns)
+
+
 def _by_area_scenario(scores: pd.DataFrame) -> DataFrameGroupBy:
     true_sd = scores.scenario.map(AREA_SCENARIOS).rename("true_area_sd")
     return scores.groupby([true_sd, "method"], sort=False)
@@ -105,17 +132,9 @@ def seats_and_verdicts(areas: list[pd.DataFrame]) -> pd.DataFrame:
     """
     scores = _in_order(areas, "survey")
     helps = scores.share_loss < scores.census_share_loss
-    counts = {
-        "censuses": scores.verdict.notna(),
-        "adjusting_helps": helps,
-        "says_yes": scores.verdict == "yes",
-        "right_yes": (scores.verdict == "yes") & helps,
-        "says_no": scores.verdict == "no",
-        "right_no": (scores.verdict == "no") & ~helps,
-        "cannot_tell": scores.verdict == "cannot tell",
-    }
-    columns = ["certain_moves", "true_certain_moves", "surprises", *counts]
-    return _by_area_scenario(scores.assign(**counts))[columns].sum().reset_index()
+    counts = _verdict_counts(helps, scores.verdict == "yes", scores.verdict == "cannot tell")
+    columns = ["certain_moves", "true_certain_moves", "surprises", *counts.columns]
+    return _by_area_scenario(scores.join(counts))[columns].sum().reset_index()
 
 
 @table("The correction by sex ratios", synthetic=True, digits=".2f")
