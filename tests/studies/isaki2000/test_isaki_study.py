@@ -8,13 +8,13 @@ from undercount.stats.areas.prediction.benchmarking import benchmark
 from undercount.stats.areas.prediction.estimated_covariance import compromise_prediction
 from undercount.stats.areas.variances.group_moments import group_moments
 from undercount.studies.common.claims import read_claims
-from undercount.studies.common.measurements import Statement, Unavailable, printed
+from undercount.studies.common.measurements import Statement, Unavailable, Undecided, printed
 from undercount.studies.isaki2000 import monte_carlo, section3
 from undercount.studies.isaki2000.assumptions import CALIBRATED, GRID, Assumptions
 from undercount.studies.isaki2000.calibration import calibrated_df
 from undercount.studies.isaki2000.gathering import gather
 from undercount.studies.isaki2000.groups import AVERAGING
-from undercount.studies.isaki2000.section3 import inequality
+from undercount.studies.isaki2000.section3 import clear_inequality, inequality
 from undercount.studies.isaki2000.stages.benchmark_totals import _benchmarked
 from undercount.studies.isaki2000.stages.ingest import ingest
 from undercount.studies.isaki2000.stages.smooth import _predict
@@ -72,6 +72,13 @@ def test_an_inequality_holds_strictly_or_not_at_all():
     assert not inequality([1, 2], [1.1, 2], 1).holds
     assert not inequality([1, 2], [1.1, 1.9], 0.01).holds
     assert isinstance(inequality([1, 2], [1.1, 1.9], 1), Unavailable)
+
+
+def test_an_inequality_that_holds_by_luck_is_not_reproduced():
+    assert clear_inequality([1, 2], [9, 2.5], 0.1).holds
+    assert not clear_inequality([1, 2], [9, 1.5], 0.1).holds
+    for larger in 1.9, 2.1:
+        assert isinstance(clear_inequality([1, 2], [9, larger], 0.1), Undecided)
 
 
 def test_the_diagonal_predictor_does_not_beat_itself():

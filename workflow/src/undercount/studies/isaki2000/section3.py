@@ -72,6 +72,25 @@ def inequality(smaller: ArrayLike, larger: ArrayLike, se: ArrayLike) -> Measurem
     return Statement(int(holds.all()), measure=float(margins.min()), mc_error=float(error))
 
 
+def clear_inequality(smaller: ArrayLike, larger: ArrayLike, se: ArrayLike) -> Measurement:
+    """Test an inequality, but leave it undecided if it holds, or fails, by less than chance.
+
+    The approximations are so near the true variances that a run of the paper's size can put
+    them on either side.
+    """
+    pairs = np.column_stack([smaller, larger])
+    margins = (pairs[:, 1] - pairs[:, 0]) / np.asarray(se)
+    narrowest = margins.argmin()
+    if abs(margins[narrowest]) >= ERRORS:
+        return inequality(smaller, larger, se)
+    first, second = pairs[narrowest]
+    return Undecided(
+        margins[narrowest],
+        f"It needs {first:.3f} to be below {second:.3f} in this run. The gap of "
+        f"{abs(margins[narrowest]):.1f} Monte Carlo errors is too small to decide it.",
+    )
+
+
 def _numbers(monte_carlo: pd.DataFrame) -> Measurements:
     """Allow for the difference between the paper's run and one no larger."""
     size = monte_carlo.replicates / PAPERS_REPLICATES
@@ -147,27 +166,15 @@ def _approximations(
     element8 = theory.element8(monte_carlo, printed, r).set_index("predictor").to_dict("index")
     for name in PREDICTORS:
         first_seven = by_area[(by_area.predictor == name) & (by_area.i < AREAS)]
-        measured[f"approximation/{name}"] = inequality(
+        measured[f"approximation/{name}"] = clear_inequality(
             first_seven.approximation, first_seven.monte_carlo, first_seven.se
         )
         row = element8[name]
-        measured[f"approximation/exception/{name}"] = inequality(
+        measured[f"approximation/exception/{name}"] = clear_inequality(
             row["printed"], row["approximation"], row["approximation_se"]
         )
     row = element8["diagonal"]
-    measured["approximation/exception/ours"] = _exception_by_our_run(
+    measured["approximation/exception/ours"] = clear_inequality(
         row["monte_carlo"], row["approximation"], np.hypot(row["se"], row["approximation_se"])
     )
     return measured
-
-
-def _exception_by_our_run(variance: float, approximation: float, se: float) -> Measurement:
-    """The two are so close that a run of the paper's size cannot tell which is larger."""
-    margin = (approximation - variance) / se
-    if abs(margin) >= ERRORS:
-        return inequality(variance, approximation, se)
-    return Undecided(
-        margin,
-        f"This run gives {variance:.3f} against the approximation's {approximation:.3f}, a gap of "
-        f"{abs(margin):.1f} Monte Carlo errors, which is too small to decide it.",
-    )
