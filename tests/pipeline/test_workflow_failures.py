@@ -23,7 +23,7 @@ def test_a_wrong_shrinkage_weight_turns_the_scorecard_red(project):
     replace_in(
         project / "workflow/src/undercount/stats/areas/prediction/eblup.py",
         "rotated.sampling * projection.apply(rotated.direct)",
-        "variances * projection.apply(rotated.direct)",
+        "0.9 * rotated.sampling * projection.apply(rotated.direct)",
     )
     output = snakemake(project, *SCORECARD[1:], succeeds=False)
     assert "differ in the scorecard" in output
