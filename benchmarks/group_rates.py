@@ -133,5 +133,5 @@ def measure(scenario: Scenario, surveys: int) -> None:
 
 if __name__ == "__main__":
     for each in SCENARIOS:
-        # Counties need the slower sampler.
-        measure(each, SURVEYS // 2 if each.counties else SURVEYS)
+        # Counties need the slower sampler, and groups give several intervals a survey.
+        measure(each, SURVEYS // 2 if each.counties or each.groups > 1 else SURVEYS)

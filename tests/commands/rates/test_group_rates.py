@@ -15,7 +15,13 @@ import undercount
 from undercount import InputError
 from undercount.commands.rates.groups import estimate_groups
 from undercount.commands.rates.ingest import ingest
-from undercount.stats.blocks.averages import match_persons, population_rates
+from undercount.stats.blocks.averages import (
+    Outcome,
+    Population,
+    group_draws,
+    match_persons,
+    population_rates,
+)
 from undercount.stats.blocks.model import BlockModel
 
 OPTIONS = {"block": "block", "successes": "correct", "trials": "enumerated", "by": "nation"}
@@ -191,3 +197,13 @@ def test_the_p_sample_is_expanded_as_the_e_sample_is():
 
     persons = match_persons(model([10, 30, 0, 0]), model([12, 33, 5, 0]), np.array([10, 90, 0, 8]))
     assert_allclose(persons, [12, 3 * 33, 5 * 100 / 40, 8 * 50 / 40])
+
+
+def test_the_bootstrap_gives_each_small_group_an_unbiased_variance(rng):
+    ones, blocks = np.ones(18), np.arange(18)
+    groups, defined = blocks // 6, rng.uniform(0.5, 1, 18)
+    certain = Outcome(BlockModel(ones, ones, ones[:, None], blocks), np.zeros((10_000, 2)), ones)
+    _, factors = group_draws(Population(groups, groups, defined), certain, certain, rng)
+    by_group = defined.reshape(3, 6)
+    assert_allclose(factors.mean(axis=0), by_group.mean(axis=1), atol=0.003)
+    assert_allclose(factors.var(axis=0), by_group.var(axis=1, ddof=1) / 6, rtol=0.06)

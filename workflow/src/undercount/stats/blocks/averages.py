@@ -12,6 +12,7 @@ from undercount.stats.numerics.quadrature import normal_rule
 MOST_DRAWS = 10_000
 CELLS_AT_ONCE = 2**15
 MOST_NODES = 151
+SMALLEST_SHAPE = 1 / 3
 # The product of two such exponentials does not overflow.
 LARGEST_LOGIT = 300
 
@@ -87,7 +88,10 @@ def group_draws(
     defined_by_cell = _weighted_sums(cells, weights * population.data_defined_rate)
     match_by_cell = _weighted_sums(cells, shares(cells, (match or correct).persons))
     cells_by_group = indicators(groups[np.unique(cells, return_index=True)[1]]).T
-    units = sampling_units(correct.model, population.sampled)
+    stages = [
+        _Bootstrap(units, groups, weights)
+        for units in sampling_units(correct.model, population.sampled)
+    ]
 
     # A regular stride could fall on one chain alone. Models fitted jointly keep their pairing.
     available = min(len(correct.shared), len((match or correct).shared))
@@ -97,7 +101,7 @@ def group_draws(
     factors = []
     for start in range(0, len(chosen), batch):
         draws = chosen[start : start + batch]
-        bootstrap = _bootstrap_weights(units, len(draws), rng)
+        bootstrap = np.prod([stage.draw(len(draws), rng) for stage in stages], axis=0)
         group_sizes = by_group @ bootstrap
         row_rates = population_rates(correct.model, correct.shared[draws], population.sampled)
         weighted_rates = bootstrap * row_rates
@@ -155,15 +159,23 @@ def sampling_units(model: BlockModel, sampled: tuple[int, ...]) -> list[Array]:
     ]
 
 
-def _bootstrap_weights(units: list[Array], draws: int, rng: np.random.Generator) -> Array:
-    """The (R, draws) weights e: the product of a gamma variate for each of a row's units."""
-    weights = np.ones(1)
-    for codes in units:
-        count = codes.max() + 1
-        # With this shape, a weighted mean of the units has the usual unbiased variance.
-        shape = max(1 - 2 / count, 1 / 3)
-        weights = weights * rng.standard_gamma(shape, (count, draws)).take(codes, axis=0)
-    return weights
+class _Bootstrap:
+    """Random weights for one stage of sampling units: gamma variates with a mean of one.
+
+    Their shape is ``1 - 2 h``, where h is the unit's largest share of any group. For n equal
+    units, that gives a mean its usual unbiased variance. A large unit draws its group's mean toward
+    itself and so hides part of its deviation, which its more variable weight makes up for.
+    """
+
+    def __init__(self, units: Array, groups: Array, row_shares: Array) -> None:
+        self.units = units
+        largest_shares = csr_array((row_shares, (units, groups))).max(axis=1).toarray()
+        self.shape = np.maximum(1 - 2 * largest_shares.reshape(-1, 1), SMALLEST_SHAPE)
+
+    def draw(self, draws: int, rng: np.random.Generator) -> Array:
+        """Each row's weights, (R, draws)."""
+        weights = rng.standard_gamma(self.shape, (len(self.shape), draws)) / self.shape
+        return weights.take(self.units, axis=0)
 
 
 def shares(groups: Array, sizes: Array) -> Array:
