@@ -17,10 +17,11 @@ dependencies:
   - shapely>=2.1
   - tqdm>=4.66
   - xlrd>=2.0.1
-  - xlsxwriter>=3.3.6
   - pip
+  # conda-forge is behind on the last of these, and its builds of the others are large.
   - pip:
       - pyarrow>=15
       - pyogrio>=0.10
       - pyreadstat>=1.3.1
       - rdata>=1.0
+      - xlsxwriter>=3.3.6
