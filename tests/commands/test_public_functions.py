@@ -1,18 +1,21 @@
 """What an editor, a notebook and --help show."""
 
 import inspect
+import json
 import pickle
 import pydoc
 import shlex
 import subprocess
 import sys
 
+import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 
 import undercount
 from support import EXAMPLES, ROOT, STATES, command
 from undercount.cli import main
+from undercount.commands.smooth.options import SmoothOptions
 
 COMMANDS = [name for name in undercount.__all__ if name.islower()]
 
@@ -72,3 +75,26 @@ def test_python_errors_name_keywords():
         undercount.smooth("unread.csv", **STATES, method="hb", estimator="ml")
     with pytest.raises(TypeError, match="too many positional"):
         undercount.smooth("unread.csv", "y ~ 1", "id")
+
+
+@pytest.mark.parametrize(
+    ("shell", "python"),
+    [
+        ("Use --method hb --effects t.", "Use method='hb', effects='t'."),
+        ("Give --se or --variance.", "Give `se` or `variance`."),
+        ("Give --margin-level 0.9 and --select.", "Give margin_level=0.9 and select=True."),
+        ("It came from dse --formula.", "It came from dse --formula."),
+    ],
+)
+def test_flags_are_reworded_as_keywords(shell, python):
+    assert SmoothOptions.as_keywords(shell) == python
+
+
+def test_a_warning_has_a_code_and_names_keywords(tmp_path):
+    table = {"id": list("abcdef"), "y": [1.0, 1.1, 0.9, 1.0, 1.1, 0.9], "se": 1.0}
+    with pytest.warns(undercount.UndercountWarning, match="method='hb'") as raised:
+        result = undercount.smooth(pd.DataFrame(table), "y ~ 1", id="id", se="se")
+    assert [warning.message.code for warning in raised] == result.warning_codes
+    assert all(result.warning_codes) and "--" not in "".join(result.warnings)
+    result.save(tmp_path, report=False)
+    assert json.loads((tmp_path / "fit.json").read_text())["warning_codes"] == result.warning_codes

@@ -203,7 +203,11 @@ class Options:
             option = known.get(match["flag"])
             if option is None or match["command"]:
                 return match[0]
-            return option.as_keyword(match["value"])
+            reworded = option.as_keyword(match["value"])
+            # Python separates arguments by commas where the shell has spaces.
+            before_a_flag = message.startswith(" --", match.end())
+            ends_an_argument = not match["value"] or not reworded.endswith(f" {match['value']}")
+            return f"{reworded}," if before_a_flag and ends_an_argument else reworded
 
         return FLAG_IN_TEXT.sub(keyword, message)
 
