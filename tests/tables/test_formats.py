@@ -9,8 +9,10 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pyogrio
 import pyreadstat
 import pytest
+import shapely
 import xlsxwriter
 from numpy.testing import assert_array_equal
 
@@ -32,7 +34,7 @@ def read(path, *wanted, **options):
     return read_table(path, wanted or ["id", "y"], Options(**options))
 
 
-@pytest.mark.parametrize("suffix", ["xls", "ods", "sav", "xpt", "rds"])
+@pytest.mark.parametrize("suffix", ["xls", "ods", "sav", "xpt", "sas7bdat", "rds"])
 def test_statistical_formats(suffix):
     result = smooth(CASES / f"statistical_formats/input.{suffix}")
     clean = smooth(CASES / "statistical_formats/clean.csv")
@@ -210,3 +212,18 @@ def test_an_r_workspace_holds_a_table_and_a_covariance():
     assert table.text("when")[1].startswith("2021-01-02")
     sampled = ~np.isnan(table.numbers("y", missing_ok=True))
     assert_array_equal(read_covariance(path, ids, sampled, Options())[0], [[2, 1], [1, 3]])
+
+
+def test_flatgeobuf_as_the_table_and_as_its_map(tmp_path):
+    clean = pd.read_csv(GIS / "clean.csv", dtype={"area": str})
+    squares = [shapely.box(i % 4, i // 4, i % 4 + 1, i // 4 + 1) for i in range(len(clean))]
+    path = tmp_path / "areas.fgb"
+    fields = [clean[name].to_numpy() for name in clean]
+    pyogrio.raw.write(
+        path, shapely.to_wkb(squares), fields, list(clean), geometry_type="Polygon", crs="EPSG:4326"
+    )
+    # The format keeps its features in an order of its own.
+    estimates = smooth(path).estimates.sort_values("id", ignore_index=True)
+    pd.testing.assert_frame_equal(estimates, smooth(GIS / "clean.csv").estimates)
+    result = undercount.smooth(clean, "y ~ x", id="area", se="se", map=path, spatial=True)
+    assert "17 links were read" in str(result)

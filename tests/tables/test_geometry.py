@@ -150,6 +150,9 @@ def test_topojson_with_several_objects(tmp_path, quantised):
     ("properties", "is_another_place"),
     [
         ({"state": list("XXXXY")}, True),
+        ({"departement": list("XXXXY")}, True),
+        ({"council_area": list("XXXXY")}, True),
+        ({"code": [1, 2, 3, 4, 5]}, True),
         ({"GEOID": [1001, 1003, 1005, 1007, 2001], "kind": ["county"] * 5}, True),
         ({"state": list("XXXXX"), "Shape_Area": [9, 9, 9, 9, 1], "row": [1, 2, 3, 4, 5]}, False),
         ({"GEOID": ["11", "13", "15", "17", "11"], "label": list("vwxyz")}, False),

@@ -158,7 +158,7 @@ def test_an_id_outside_the_first_column_keeps_its_row(read):
     assert len(read("remark,id,y\n,Ashby,1\n,Carden,2\n* figures are due,Lowick,\n")) == 3
 
 
-@pytest.mark.parametrize("cell", ["no estimate", "pending"])
+@pytest.mark.parametrize("cell", ["no estimate", "pending", "two million", "total unknown"])
 def test_a_first_row_with_an_odd_id_and_no_units_is_refused(read, cell):
     with pytest.raises(InputError, match="row 2, column 'y'"):
         read(f"id,y\nAshby,{cell}\nA1,1\nA2,2\n").numbers("y")
@@ -169,6 +169,14 @@ def test_a_short_row_is_judged_by_the_length_of_the_other_names(read):
     with pytest.raises(InputError, match="row 4 has 1 cell"):
         read(text + "Lowick village\n")
     assert len(read(text + "Nobody lived there in the year of the count\n")) == 2
+
+
+def test_a_short_row_with_a_value_is_never_skipped_in_silence(read):
+    text = "id,y,z\nAshby,1,a\nCarden,2,b\n"
+    with pytest.raises(InputError, match="row 4 has 2 cell"):
+        read(text + "Outside the sample area,7900\n")
+    for last in "Unit 5,2010", "Quelle,2010", "Based on a sample of 12,345":
+        assert codes(read(f"{text}{last}\n")) == ["skipped-row"]
 
 
 def test_a_known_id_is_never_a_note(read):

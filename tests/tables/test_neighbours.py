@@ -21,6 +21,7 @@ LISTS = [[j for i, j in BOTH_WAYS if i == area] for area in range(12)]
 CODES = [f"{1001 + 2 * i:05d}" for i in range(12)]
 IDS = {
     "codes": CODES,
+    "tracts": [f"{101 + i // 2}.0{1 + i % 2}" for i in range(12)],
     "from one": [str(i + 1) for i in range(12)],
     "from zero": [str(i) for i in range(12)],
     "names": [
@@ -86,6 +87,18 @@ def layouts(ids):
         "distances": [("id", "neighbour", "distance"), *((*p, k % 5) for k, p in enumerate(pairs))],
         "all pairs": [("id", "neighbour", "z"), *((a, b, int(w)) for a, b, w in everyone)],
         "all pairs in words": [("Var1", "Var2", "Freq"), *everyone],
+        "all pairs with answers": [
+            ("a", "b", "z"),
+            *((a, b, "yes" if linked else "no") for a, b, linked in everyone),
+        ],
+        **{
+            f"wide under {names[0]}": [("id", *names), *((a, *padded(b, "")) for a, b in rows)]
+            for names in (
+                ["district1", "district2", "district3", "district4"],
+                ["adjacent1", "adjacent2", "adjacent3", "adjacent4"],
+                ["first county", "second county", "third county", "fourth county"],
+            )
+        },
         "remarks": ["Borders in 2020", "", ("from", "to"), *pairs, "", "Source: a survey of maps."],
         "wide": [("id", "n1", "n2", "n3", "n4"), *((a, *padded(b, "NA")) for a, b in rows)],
         "wide in words": [
@@ -138,16 +151,39 @@ def test_frames_of_pairs_lists_and_matrices():
         assert pairs_of(read(frame)) == GRID
 
 
-def test_zeros_in_a_column_of_unknown_meaning_get_a_warning(save):
+def test_zeros_in_a_short_list_go_by_the_column_or_are_refused(save):
     rows = [(CODES[i], CODES[j], int(i > 0)) for i, j in sorted(GRID)]
-    for name in "weight", "is_neighbour":
+    for name in "weight", "is_neighbour", "shares_border", "queen":
         links = read(save([("id", "neighbour", name), *rows]))
         assert pairs_of(links) == GRID - {(0, 1), (0, 4)} and not links.warnings
-    for name, codes in ("ferry", ["zeros-in-links"]), ("same_state", []):
-        links = read(save([("id", "neighbour", name), *rows]))
+    with pytest.raises(InputError, match=r"2 pairs have zero in 'z'.*call that column weight"):
+        read(save([("id", "neighbour", "z"), *rows]))
+    ferries = [(a, b, 1 - flag) for a, b, flag in rows]
+    for name, body, codes in ("ferry", ferries, ["zeros-in-links"]), ("same_state", rows, []):
+        links = read(save([("id", "neighbour", name), *body]))
         assert pairs_of(links) == GRID and codes_of(links) == codes
     shares = [(CODES[i], CODES[j], 1 / len(LISTS[i])) for i, j in BOTH_WAYS]
     assert pairs_of(read(save([("a", "b", "c"), *shares, (CODES[0], CODES[9], 0)]))) == GRID
+
+
+def test_an_empty_weight_among_all_pairs_is_refused(save):
+    rows = [(a, b, linked or "") for a, b, linked in layouts(CODES)["all pairs"][1:]]
+    with pytest.raises(InputError, match="the weight is not a number"):
+        read(save([("id", "neighbour", "weight"), *rows]))
+
+
+def test_a_column_of_zeros_alone_denies_no_link(save):
+    rows = [(CODES[i], CODES[j], 0) for i, j in [(0, 1), (0, 2), (1, 2)]]
+    assert len(pairs_of(read(save([("src", "nbr", "NODE_COUNT"), *rows])))) == 3
+
+
+def test_headings_that_are_ids_in_another_case(save):
+    ids = list("ABCDEFGHIJKL")
+    assert pairs_of(read(save([("i", "j"), *((ids[i], ids[j]) for i, j in GRID)]), ids)) == GRID
+
+
+def test_a_gal_file_that_names_no_layer(save):
+    assert pairs_of(read(save(gal("0 12 NA NA", CODES)))) == GRID
 
 
 def gal(heading, labels):

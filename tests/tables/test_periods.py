@@ -40,6 +40,16 @@ ACROSS_NEW_YEAR = cases("""
     months;01.12.2019;01.01.2020;01.03.2020
     months;12/1/2019;1/1/2020;3/1/2020
     months;01dec2019;1 Jan 2020;Mar 1, 2020
+    months;43800;43831;43891
+    months;43830;43861;43921
+    months;21884;21915;21975
+    months;18231;18262;18322
+    months;12.19;1.20;03.20
+    months;12.19;1.2;3.2
+    months;1219;120;320
+    months;1912;2001;2003
+    ISO weeks;2053;2101;2103
+    quarters;4. Quartal 2019;1. Quartal 2020;3. Quartal 2020
     days;2019-12-31;2020-01-01;2020-01-03
     days;31/12/2019;01/01/2020;03/01/2020
     days;2019365;2020001;2020003
@@ -78,8 +88,10 @@ def test_periods_keep_their_order_and_their_gaps(case):
         2019.8;2019.9;2020;2020.2
         2019.083;2019.167;2020.083
         24229;24230;24241
-        19358;19389;19417
-        43831;43862;43891
+        19360;19389;19417
+        43831;43838;43852
+        1901;1911;2001;2011
+        1;2;12;101
         0.5;1.2;2.2
         1 000;2 000;4 000
     """),
@@ -113,6 +125,7 @@ def test_only_codes_without_a_letter_are_guesses_and_only_long_spans_overlap():
         quarters 1 to 4;2019Q4;2019Q5
         months 1 to 12;2019M12;2019M13
         no such date;2019-02-28;2019-02-30
+        English names;1 Okt 2019;1 Dez 2019
         not a period;spring;summer
         times of day;2019-02-28 10:00;2019-02-28 11:00
     """),

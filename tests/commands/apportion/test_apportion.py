@@ -271,6 +271,17 @@ def test_regions_among_their_states_are_named_wherever_they_stand(columns, with_
         assert not result.warnings and result.seats.set_index("id").seats["Marcombe"] == 61
 
 
+@pytest.mark.parametrize("excluded", [[], ["Isle", "s3"]])
+def test_many_small_regions_beside_an_area_in_none(excluded, rng):
+    states = rng.lognormal(14, 1, 24).astype(int)
+    regions = np.bincount(np.arange(24) % 8, states)
+    names = [*(f"r{i}" for i in range(8)), *(f"s{i}" for i in range(24)), "Isle"]
+    table = pd.DataFrame({"id": names, "people": [*regions, *states, 328_111]})
+    result = undercount.apportion(table, id="id", population="people", seats=300, exclude=excluded)
+    text = " ".join(w for w in result.warnings if w.code == "total-among-parts")
+    assert all(name in text for name in names[:8]) and "s1" not in text
+
+
 def test_a_covariance_beyond_the_limit_is_refused_before_it_is_read():
     table = pd.DataFrame({"id": range(5001), "people": 7})
     with pytest.raises(InputError, match="limited to 5,000"):
@@ -281,5 +292,5 @@ def test_the_summary_opens_with_the_seats_that_move():
     table = pd.DataFrame({"id": ["a", "b"], "new": [7000, 3000], "old": [5000, 5000]})
     result = undercount.apportion(table, id="id", population="new", baseline="old", seats=10)
     assert repr(result).startswith(
-        "2 of 10 seats move when 'new' replaces 'old': a gains 2; b loses 2."
+        "2 of 10 seats move when 'new' replaces 'old': a gains 2 seats; b loses 2 seats."
     )

@@ -19,6 +19,8 @@ if TYPE_CHECKING:
 MOST_SHEET_ROWS = 1_048_575
 MOST_SHEET_COLUMNS = 16_384
 MOST_CELL_CHARACTERS = 32_767
+# All its strings are held at once.
+LARGEST_MIRRORED_MATRIX = 2500
 FORMULA_MARKS = ("=", "+", "-", "@")
 # A spreadsheet shows these as they are: a negative number, or dashes alone.
 _HARMLESS = re.compile(r"-+|-[\d.,]+([eE][-+]?\d+)?%?")
@@ -45,11 +47,21 @@ def _csv(frame: "pd.DataFrame") -> str:
         # Numbers need no quotes, so pandas writes only the header and the ids.
         ids = frame.iloc[:, :0].assign(end="").to_csv(header=False, lineterminator="\n")
         if ids.count("\n") == len(frame):
-            rows = zip(ids.split("\n"), frame.to_numpy(), strict=False)
-            lines = [f"{start}{','.join(map(repr, row.tolist()))}\n" for start, row in rows]
+            rows = zip(ids.split("\n"), _matrix_rows(frame.to_numpy()), strict=False)
+            lines = [f"{start}{row}\n" for start, row in rows]
             return frame.iloc[:0].to_csv(lineterminator="\n") + "".join(lines)
     # Python prints the same digits as numpy, in half the time.
     return frame.astype(object).to_csv(index=has_ids, lineterminator="\n")
+
+
+def _matrix_rows(matrix: np.ndarray) -> list[str]:
+    """Printing a number is slow, so a symmetric matrix prints each only once."""
+    if len(matrix) > LARGEST_MIRRORED_MATRIX or not np.array_equal(matrix, matrix.T):
+        return [",".join(map(repr, row.tolist())) for row in matrix]
+    cells = np.empty(matrix.shape, object)
+    for i, row in enumerate(matrix):
+        cells[i, i:] = cells[i:, i] = list(map(repr, row[i:].tolist()))
+    return [",".join(row.tolist()) for row in cells]
 
 
 def plain(value: Any) -> Any:

@@ -17,6 +17,8 @@ from undercount.tables.table import Table
 # Every set of this many of the largest rows is tried as a layer of regions.
 LARGEST_TRIED = 14
 MOST_GROUPING_COLUMNS = 8
+MOST_OUTSIDERS = 5
+MOST_ROWS_SEARCHED_AGAIN = 5000
 
 
 def subtotal_rows(table: Table, column: str, kept: Array) -> Array:
@@ -26,9 +28,22 @@ def subtotal_rows(table: Table, column: str, kept: Array) -> Array:
     subtotals = sum_rows(values, groupings) | _upper_summary_levels(table, kept)
     if (kept & ~subtotals).sum() < len(values):
         subtotals[kept] |= sum_rows(values[kept], [codes[kept] for codes in groupings])
+    subtotals |= _sums_without_an_outsider(values, kept)
     while (layer := _layer_of_regions(values, subtotals, kept)).any():
         subtotals |= layer
     return subtotals & kept
+
+
+def _sums_without_an_outsider(values: Array, kept: Array) -> Array:
+    """Search again without a row that may be in no region: the last, or an excluded one."""
+    is_sum = np.zeros(len(values), bool)
+    if len(values) > MOST_ROWS_SEARCHED_AGAIN:
+        return is_sum
+    outsiders = {len(values) - 1, *np.flatnonzero(~kept)[-MOST_OUTSIDERS:].tolist()}
+    for outsider in outsiders:
+        others = np.where(np.arange(len(values)) == outsider, 0, values)
+        is_sum |= sum_rows(others, searches=10 * len(outsiders))
+    return is_sum
 
 
 def _all_values(table: Table, column: str, kept: Array) -> Array:

@@ -15,7 +15,8 @@ def headline(seats: pd.DataFrame, population: str, baseline: str | None) -> str:
     house = seats.seats.sum()
     if baseline is None:
         ranked = seats.sort_values("seats", ascending=False, kind="stable")
-        holders = (f"{name} {count:,}" for name, count in zip(ranked.id, ranked.seats, strict=True))
+        counts = zip(map(_named, ranked.id), ranked.seats, strict=True)
+        holders = (f"{name} ({count:,})" for name, count in counts)
         return f"Of {house:,} seats, the most go to: {listing(holders, MOST_NAMED)}."
     replaces = f"when '{population}' replaces '{baseline}'"
     moved = seats.change.clip(lower=0).sum()
@@ -29,7 +30,17 @@ def headline(seats: pd.DataFrame, population: str, baseline: str | None) -> str:
 
 def _changes(rows: pd.DataFrame, verb: str) -> str:
     sizes = rows.set_index("id").change.abs().sort_values(ascending=False, kind="stable")
-    return listing((f"{name} {verb} {size:,}" for name, size in sizes.items()), 2 * MOST_NAMED)
+    changes = (f"{_named(name)} {verb} {_seats(size)}" for name, size in sizes.items())
+    return listing(changes, 2 * MOST_NAMED)
+
+
+def _named(name: object) -> str:
+    """A bare code would read as a number of seats."""
+    return f"area {name}" if str(name)[-1:].isdigit() and str(name)[0].isdigit() else str(name)
+
+
+def _seats(count: int) -> str:
+    return f"{count:,} seat{'' if count == 1 else 's'}"
 
 
 def rule_in_words(areas: int, method: str, minimum: int, threshold: float | None) -> str:

@@ -75,7 +75,7 @@ def _split_at_once(source: str, text: str, delimiter: str) -> Rows | None:
     separators = _positions_of(characters, f"{delimiter}\n")
     check_shape(source, 0, len(separators))
     has_quotes = '"' in text
-    if has_quotes:
+    if has_quotes and not _are_quotes_needless(characters, separators):
         quotes = _positions_of(characters, '"')
         if not _enclose_whole_cells(characters, quotes, delimiter):
             return None
@@ -99,6 +99,16 @@ def _positions_of(characters: Array, sought: str) -> Array:
         positions = np.flatnonzero((batch == ord(sought[0])) | (batch == ord(sought[-1])))
         batches.append((positions + start).astype(np.uint32))
     return np.concatenate(batches)
+
+
+def _are_quotes_needless(characters: Array, separators: Array) -> bool:
+    """Whether all the quotes stand in pairs round cells that hold no separator."""
+    quoted = np.flatnonzero(characters[1:].take(separators[:-1]) == ord('"'))
+    if 2 * len(quoted) != np.count_nonzero(characters == ord('"')):
+        return False
+    openings = separators.take(quoted) + 1
+    closings = separators[1:].take(quoted) - 1
+    return bool((closings > openings).all() and (characters.take(closings) == ord('"')).all())
 
 
 def _enclose_whole_cells(characters: Array, quotes: Array, delimiter: str) -> bool:

@@ -15,9 +15,13 @@ from formulaic.transforms import TRANSFORMS
 from undercount.tables.formulas.functions import FUNCTIONS
 from undercount.tables.formulas.text import BACKTICKED, STRING
 
+# R makes "pop (2020)" into pop..2020., and lets a name begin with a dot.
+_DOTTED = r"[^\W\d]\w*\.[\w.]*|(?<![)\]}'\"`])\.[^\W\d][\w.]*"
+# Python reserves these words, but has no use for them in an expression.
+_RESERVED = r"(?:class|def|del|from|global|import|pass|return|with|yield)\b"
 _TOKEN = re.compile(
     rf"(?P<string>{STRING})|(?P<quoted>{BACKTICKED})"
-    r"|(?<![\w.])(?P<dotted>[^\W\d]\w*(?:\.\w+)+)(?P<call>\s*\()?"
+    rf"|(?<![\w.])(?P<dotted>{_DOTTED}|{_RESERVED})(?P<call>\s*\()?"
 )
 # In order. Python's "not", "and" and "or" bind as R's !, & and | do.
 _R_OPERATORS = {
@@ -36,6 +40,8 @@ _ATTRIBUTES = ("values", "array", "iloc", "loc", "shape", "T")
 _TYPES = {"int", "float", "str", "bool"}
 _CONTRASTS = {"Treatment", "Poly", "Sum", "Helmert", "Diff"}
 _TRUTH = {"TRUE": True, "FALSE": False}
+# Given to one of these, T and F are R's constants, even beside a column called t.
+_SWITCHES = ("raw", "center", "scale", "include_intercept")
 
 
 class UnknownFunctionError(NameError):
@@ -115,6 +121,8 @@ def _column_in(dotted: str, is_called: bool, columns: Columns) -> str:
     parts = dotted.split(".")
     if is_called:
         parts = parts[:-1]
+    if not parts:
+        return ""
     prefixes = [".".join(parts[:end]) for end in range(len(parts), 0, -1)]
     if columns.exists(prefixes[0]) and (len(parts) > 1 or parts[0] not in _MODULES):
         return prefixes[0]
@@ -168,6 +176,8 @@ class _Translator(ast.NodeTransformer):
             for position, value in enumerate(node.args)
         ]
         for keyword in node.keywords:
+            if keyword.arg in _SWITCHES and (switch := ast.unparse(keyword.value)) in ("T", "F"):
+                keyword.value = ast.Constant(switch == "T")
             keyword.value = self._argument(keyword.value, non_columns | {"T", "F"}, name)
         if is_category and node.args:
             column = self.columns.name_of(ast.unparse(node.args[0]))

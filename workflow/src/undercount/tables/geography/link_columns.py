@@ -17,7 +17,9 @@ from undercount.tables.geography.links import AreasToLink
 from undercount.tables.geography.sheets import as_numbers, is_id_header, named_columns
 
 _ROW_NAMES = re.compile(r"|x|unnamed: 0|index|row(\.?names?)?|\.\.\.1|[fo]id_?|objectid", re.I)
-_COUNT_NAME = re.compile(r"count|^num|^n[ _]|cardinal|degree", re.I)
+_COUNT_NAME = re.compile(r"count(?!y|r|ies)|^num|^n[ _]|cardinal|degree", re.I)
+# Fewer areas than this could name each other by chance.
+FEWEST_RECIPROCATED = 4
 
 
 class NoIdColumnsError(InputError):
@@ -51,6 +53,17 @@ class NeighbourRows:
         others = ~is_area & ~self.is_empty[:, column] & (self.cells[:, column] != "0")
         return bool(is_area.any() and is_area.sum() >= others.sum())
 
+    def is_reciprocated(self, column: int, area: int) -> bool:
+        """Whether the areas in this column name, in their own rows, the rows that name them."""
+        owners = self.positions[:, area]
+        named = self.positions[:, column]
+        is_link = (named >= 0) & (named != owners)
+        if len(np.unique(named[is_link])) < FEWEST_RECIPROCATED:
+            return False
+        base = self.positions.max() + 2
+        listed = owners[:, None] * base + self.positions
+        return bool(np.isin(named[is_link] * base + owners[is_link], listed).all())
+
     def repeats(self, column: int) -> bool:
         return bool(pd.Series(self.cells[:, column]).duplicated().any())
 
@@ -81,7 +94,8 @@ def link_columns(rows: NeighbourRows, areas: AreasToLink) -> tuple[int, list[int
     ]
     further = [c for c in further if not _is_attribute(rows, c, first)]
     if not rows.repeats(area):
-        neighbours = sorted([first, *in_series, *further])
+        reciprocated = [c for c in others if rows.is_reciprocated(c, area)]
+        neighbours = sorted({first, *in_series, *further, *reciprocated})
         return area, neighbours + _ragged_tail(rows, neighbours)
     if further and not named:
         names = listing(rows.name(c) for c in (area, first, *further))
@@ -99,10 +113,17 @@ def _is_measure(rows: NeighbourRows, column: int) -> bool:
         return False
     name = rows.header[column]
     if column < 2:
-        return bool(np.isin(values, (0, 1)).all() and name and len(values) > 2)
+        are_weights = np.isin(values, (0, 1)) | (rows.positions[:, column] < 0) & (values < 1)
+        return bool(are_weights.all() and name and len(values) > 2)
+    is_empty = rows.is_empty[:, column]
+    holds_only_ids = (is_empty | (rows.positions[:, column] >= 0)).all()
+    # Only the longer lists reach this column, whereas every pair would have its weight.
+    if holds_only_ids and is_empty.any() and not rows.repeats(0):
+        return False
+    is_numbered = [_stem(other) for other in rows.header].count(_stem(name)) > 1
     if WEIGHT_NAME.search(name) or MEASURE_NAME.search(name):
-        return True
-    if (values % 1 > 0).any():
+        return not (is_numbered and holds_only_ids)
+    if (values[rows.positions[:, column] < 0] % 1 > 0).any():
         return True
     is_padding = (values == 0).any() and not rows.repeats(0) and (values == 1).mean() < 0.5
     return bool(np.isin(values, (0, 1)).all() and not is_padding)

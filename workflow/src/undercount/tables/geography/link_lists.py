@@ -62,7 +62,7 @@ def _read_by_id(sheet: Sheet, areas: AreasToLink) -> Links:
 def _split_header(sheet: Sheet, areas: AreasToLink) -> tuple[list[str], Sheet]:
     """The first row is a header unless it names an area."""
     first = sheet.cells[0].tolist()
-    is_area = areas.find(first) >= 0
+    is_area = (areas.find(first) >= 0) & ~_are_short_headings(sheet, areas)
     is_numbered = [cell for cell in first if cell] == list(map(str, range(np.count_nonzero(first))))
     has_words = any(
         cell[:1].isalpha() for cell, known in zip(first, is_area, strict=True) if not known
@@ -79,6 +79,18 @@ def _split_header(sheet: Sheet, areas: AreasToLink) -> tuple[list[str], Sheet]:
     if len(sheet.cells) == 1:
         raise InputError(f"{sheet.source} has no rows of data under its header.")
     return first, sheet.rows(slice(1, None))
+
+
+def _are_short_headings(sheet: Sheet, areas: AreasToLink) -> Array:
+    """Such as i, id or to, which match the codes I, ID and TO only because case is ignored."""
+    first = sheet.cells[0]
+    is_short = np.array([len(cell) <= 2 and cell.isalpha() for cell in first])
+    if not is_short.any():
+        return is_short
+    below = set(sheet.cells[1:].ravel())
+    ids = set(areas.labels.names)
+    is_spelt_otherwise = np.array([cell not in ids and cell not in below for cell in first])
+    return is_short & is_spelt_otherwise & bool(below & ids)
 
 
 def _is_numbered_after(header: list[str]) -> bool:

@@ -14,7 +14,7 @@ from undercount.tables.formats.libraries import optional_library, reporting_dama
 from undercount.tables.geography.topojson import features_by_object
 
 LARGEST_MAP = 500_000_000
-GIS_SUFFIXES = (".shp", ".gpkg")
+GIS_SUFFIXES = (".shp", ".gpkg", ".fgb")
 JSON_SUFFIXES = (".geojson", ".topojson", ".json")
 
 
@@ -69,7 +69,8 @@ def _zipped_layers(path: Path, name: str) -> list[Layer]:
         )
     layers = []
     for member in [*gis, *sorted(geodatabases)]:
-        layers += _gis_layers(f"/vsizip/{path.resolve().as_posix()}/{member}", f"{name} ({member})")
+        inside = member.replace("\\", "/")  # Some programs on Windows write backslashes.
+        layers += _gis_layers(f"/vsizip/{path.resolve().as_posix()}/{inside}", f"{name} ({member})")
     for member, content in zip(texts, contents, strict=True):
         document = _parsed(content, f"{name} ({member})")
         if _kind(document) in ("FeatureCollection", "Topology"):

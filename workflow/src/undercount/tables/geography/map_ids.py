@@ -15,11 +15,17 @@ from undercount.tables.geography.warning_codes import GeographyWarning
 from undercount.tables.table import Labels, fold
 
 # Properties that differ among the parts of one area: its measures, and names for its parts.
-_OF_A_PART = re.compile(
+_MEASURE = re.compile(
     r"area($|[ _]?(sq|km|ha|m2))|^a(land|water)|len(g|$)|perim|hectare|acres|sq[ _]?(km|mi)"
-    r"|lat(itude)?\d*$|lon(g|gitude)?\d*$|^pop|part|piece|island|^ring|^poly|^(ogc_)?fid|^objectid",
+    r"|lat(itude)?\d*$|lon(g|gitude)?\d*$|^pop",
     re.IGNORECASE,
 )
+_PART_NAME = re.compile(
+    r"(part|piece|island|ring|poly(gon)?)s?[ _]?(id|no|nr|num\w*|name|type|index)?$"
+    r"|^(ogc_)?fid|^objectid",
+    re.IGNORECASE,
+)
+_NUMBER = re.compile(r"([-+]?[\d.,]+(e[-+]?\d+)?|nan)?", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -112,9 +118,13 @@ def repeated_id_warnings(name: str, match: Match, drawn: Array) -> list[Alert]:
 
 def _describes_parts(key: str, values: list[Any]) -> bool:
     """A measurement or a running number, which is no sign of a different place."""
-    if _OF_A_PART.search(key) or any(isinstance(v, float) and v % 1 > 0 for v in values):
+    if _PART_NAME.search(key) or any(isinstance(v, float) and v % 1 > 0 for v in values):
         return True
     numbers = set(_as_ids(values))
+    if _MEASURE.search(key) and all(map(_NUMBER.fullmatch, numbers)):
+        return True
+    if "code" in key.casefold():
+        return False
     return any(numbers == set(map(str, range(first, first + len(values)))) for first in (0, 1))
 
 

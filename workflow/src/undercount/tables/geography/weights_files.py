@@ -49,6 +49,9 @@ def is_weights_file(top: Sequence[Words], area_count: int) -> bool:
     heading = _heading(top[0])
     if heading is None or len(top[1]) < 2:
         return False
+    # A list's first row, such as "0 5 NA NA", may also end so.
+    if top[0][-1].casefold() == "na":
+        return top[0][0] == "0" and heading.count == area_count
     if len(top[0]) > 1 or heading.count == area_count:
         return True
     # A lone number may also be a title, or an island at the top of a list.
@@ -62,9 +65,10 @@ def _heading(words: Words) -> Heading | None:
         return None
     if not words[-1][0].isalpha() and words[-1][0] != "_":
         return None
-    if words[-1].casefold() in ("na", "nan", "true", "false"):
+    if words[-1].casefold() in ("nan", "true", "false"):
         return None
-    return Heading(int(words[1]), None if words[-1].casefold() == "unknown" else words[-1])
+    is_unnamed = words[-1].casefold() in ("unknown", "na")
+    return Heading(int(words[1]), None if is_unnamed else words[-1])
 
 
 def read_weights_file(source: str, lines: Sequence[Words], areas: AreasToLink) -> Links:

@@ -172,7 +172,8 @@ class RowJudge:
             is_apart |= bool(rows.lines[position] - rows.lines[position - 1] > 1)
             if self._is_heading(position):
                 has_heading = True
-                revised[position] = Verdict.SKIP
+                heads_nothing = position + 1 == len(rows) and rows.row(position)[0].isalpha()
+                revised[position] = Verdict.DOUBTFUL_SKIP if heads_nothing else Verdict.SKIP
             elif has_heading:
                 revised[position] = self._under_heading(position)
             elif is_apart:
@@ -260,8 +261,8 @@ class RowJudge:
         if any(forms[column].includes(cells[column]) for column in stubs):
             return Verdict.DATA
         is_label = has_names or all(has_units) or (describes_each and any(has_units))
-        denies_a_value = any(re.match(r"(?i)(no|not|about|under|over) ", text) for text in texts)
-        return Verdict.DOUBTFUL_SKIP if is_label and not denies_a_value else Verdict.DATA
+        states_a_value = any(map(wording.STATES_A_VALUE.search, texts))
+        return Verdict.DOUBTFUL_SKIP if is_label and not states_a_value else Verdict.DATA
 
     @cached_property
     def _names(self) -> set[str]:
@@ -308,16 +309,20 @@ def _with_values(first: str, values: list[str], is_ragged: bool) -> Verdict:
     are_years = all(wording.YEAR.match(value) and not value[4:5].isdigit() for value in values)
     if wording.NOTE_LABEL.match(first) and (is_ragged or ":" in first):
         if are_years:
-            return Verdict.DOUBTFUL_SKIP if values and not is_ragged else Verdict.SKIP
+            could_be_area = not is_ragged or first.isalpha()
+            return Verdict.DOUBTFUL_SKIP if values and could_be_area else Verdict.SKIP
         if wording.is_labelled_note(first):
             return Verdict.DOUBTFUL_SKIP
     is_prose = bool(wording.prose_words(first))
     if not is_ragged or (wording.is_name(first) and not is_prose):
         return Verdict.DATA
     is_long = len(first.split()) > 3
-    if are_years and is_prose:
-        return Verdict.SKIP
-    if (are_years and is_long) or (is_prose and (is_long or wording.MARKER.match(first))):
+    if are_years and (is_prose or is_long):
+        return Verdict.SKIP if is_prose and not values else Verdict.DOUBTFUL_SKIP
+    is_marked = bool(wording.MARKER.match(first))
+    # A sentence goes on in words after its comma, unless that comma was in a number.
+    goes_on = first[-1].isdigit() or not all(map(is_value, values))
+    if is_prose and (is_marked or (is_long and goes_on)):
         return Verdict.DOUBTFUL_SKIP
     return Verdict.DATA
 

@@ -28,6 +28,12 @@ UNIT = re.compile(
     r"|prevalence|mean|median|numeric|prozent|anzahl)\b",
     re.IGNORECASE,
 )
+# Such a cell gives a value in words, or says that there is none, even if it mentions a unit.
+STATES_A_VALUE = re.compile(
+    r"^(no|not|about|under|over|approx\w*|around|roughly|nearly|almost|circa|ca|see|half|one|two"
+    r"|three|four|five|six|seven|eight|nine|ten)\b\.? |\b(pending|unknown|unavailable|withheld)\b",
+    re.IGNORECASE,
+)
 # Only rows that match this can be notes, unless they are ragged or stand apart.
 COULD_BE_NOTE = re.compile(
     rf"^(\W|[¹²³]|\d\S? |.?$|___|(?i:{_NOTE_LABELS}|symbol))|[:=]|\.$| [a-z-]"

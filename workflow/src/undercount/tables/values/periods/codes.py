@@ -2,8 +2,10 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from datetime import date, timedelta
+from itertools import product
 
 import numpy as np
 
@@ -22,6 +24,10 @@ from undercount.tables.values.periods.timeline import (
 )
 
 MOST_WEEKS = 53
+# Day zero of spreadsheets, of Stata and SAS, and of R.
+EPOCHS = date(1899, 12, 30), date(1960, 1, 1), date(1970, 1, 1)
+# With a year of two digits, a code is believed only if no gap is longer than this.
+LONGEST_GAP_OF_SHORT_CODES = 3
 
 
 def timeline_of_codes(labels: Sequence[str]) -> Timeline | None:
@@ -32,7 +38,13 @@ def timeline_of_codes(labels: Sequence[str]) -> Timeline | None:
     if len(codes) > 2 and are_spaced_alike(sorted(numbers), range(len(numbers))):
         return None
     try:
-        timeline = _dates(labels, codes) or _decimals(labels, codes) or _digits(labels, codes)
+        timeline = (
+            _serial_months(codes)
+            or _dates(labels, codes)
+            or _decimals(labels, codes)
+            or _digits(labels, codes)
+            or _short_years(labels, codes)
+        )
     except PeriodError:
         # Two periods have one gap, whatever they mean.
         if len(codes) <= 2:
@@ -47,6 +59,38 @@ def match_all(pattern: str, texts: Sequence[str]) -> list[re.Match[str]]:
     """A match for each text, or none at all."""
     matches = [match for text in texts if (match := re.fullmatch(pattern, text))]
     return matches if len(matches) == len(texts) else []
+
+
+def _serial_months(codes: Sequence[str]) -> Timeline | None:
+    """The first or the last days of months, stored as counts of days: 43831 is 1 January 2020."""
+    if len(codes) < 3 or not match_all(r"\d{5}", codes):
+        return None
+    for epoch, days_to_first in product(EPOCHS, (0, 1)):
+        dates = [epoch + timedelta(int(code) + days_to_first) for code in codes]
+        if all(day.day == 1 for day in dates):
+            return count_dates(dates)
+    return None
+
+
+def _short_years(labels: Sequence[str], codes: Sequence[str]) -> Timeline | None:
+    """Months or weeks that run across a new year, as do 12.19 and 1.20, or 1912 and 2001."""
+    padded = [re.sub(r"\.(\d)$", r".\g<1>0", code) for code in codes]
+    if any("." in code for code in codes):
+        padded = [code if "." in code else f"{code}.00" for code in padded]
+    matches = match_all(r"(\d\d?)\.?(\d\d)", padded)
+    if len(matches) < 3:
+        return None
+    for (year, number), unit in product(((1, 2), (2, 1)), ("months", "weeks")):
+        parts = [
+            PartOfYear(label, 2000 + int(match[year]), int(match[number]))
+            for label, match in zip(labels, matches, strict=True)
+        ]
+        with suppress(PeriodError):
+            timeline = count_parts(parts, unit)
+            gaps = np.diff(np.sort(timeline.times))
+            if len({part.year for part in parts}) > 1 and gaps.max() <= LONGEST_GAP_OF_SHORT_CODES:
+                return timeline
+    return None
 
 
 def _dates(labels: Sequence[str], codes: Sequence[str]) -> Timeline | None:

@@ -26,7 +26,7 @@ from undercount.tables.values.periods.timeline import (
 # K is for the Nordic kvartal, T for the Romance trimestre, and U for uke or uge.
 _UNIT_MARKS = {
     "half-years": "h|s|half|semester",
-    "quarters": "q|k|t|qtr|quarter",
+    "quarters": "q|k|t|qtr|quarter|quartal|kvartal|kwartaal|trimestre",
     "months": "m|mm|month",
     "weeks": "w|u|wk|week",
 }
@@ -160,9 +160,10 @@ def _dates(labels: Sequence[str], texts: Sequence[str]) -> Timeline | None:
     ]
     dates = []
     for label, match in zip(labels, _first_match(patterns, texts), strict=False):
-        day = valid_dates(
-            [(_full_year(match["year"]), _month_number(match["month"]), int(match["day"]))]
-        )
+        month = _month_number(match["month"])
+        if not month and match["month"].isalpha():
+            raise PeriodError(label, f"only the English names of months are known. {SPELLINGS}")
+        day = valid_dates([(_full_year(match["year"]), month, int(match["day"]))])
         if day is None:
             raise PeriodError(label, "there is no such date. Correct it.")
         dates += day
