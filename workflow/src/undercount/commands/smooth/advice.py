@@ -67,6 +67,8 @@ def _small_samples(problem: Problem) -> Alert | None:
     options = problem.options
     if options.link == "identity":
         remedy = moderation_remedy(options, column.name)
+        if options.method == "eblup" and not options.obstacles_to("--method hb"):
+            remedy += ", and --method hb"
     else:
         remedy = f"--sample-size '{column.name}'"
     return Alert(

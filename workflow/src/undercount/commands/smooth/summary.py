@@ -17,9 +17,10 @@ def headline(fit: SmoothFit, estimates: pd.DataFrame) -> str:
     direct_se = comparable_se(estimates)
     ratio = (estimates.se / direct_se)[direct_se > 0].median()
     rows = "rows" if "time" in fit["options"] else "areas"
+    direct = "moderated direct" if "moderated_se" in estimates else "direct"
     return (
         f"Smoothed {fit['areas']:,} {rows}. The median standard error is {ratio:.0%} of the "
-        "direct one."
+        f"{direct} one."
     )
 
 

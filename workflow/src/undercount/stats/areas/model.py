@@ -8,7 +8,7 @@ Each area has a true value and a direct estimate of it from the survey:
 
 This is the model of Fay and Herriot (1979), with sampling errors that may be correlated. There are
 n areas, of which m have a direct estimate, and p coefficients. The modules of ``stats.areas`` use
-these symbols throughout:
+these symbols, unless they follow one paper and define that paper's own:
 
 ========= ====== ============================================================================
 Symbol    Shape  Meaning

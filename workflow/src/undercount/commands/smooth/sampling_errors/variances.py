@@ -102,6 +102,9 @@ def _fate_of_zeros(data: AreaModel, options: SmoothOptions) -> str:
         log_link = options.remedy("--method hb", "--link log")
         # Shares have a warning of their own.
         advice += f" For rates of few events, use {log_link}." if data.direct.max() > 1 else ""
+    could_be_shares = data.direct.min() >= 0 and data.direct.max() <= 1
+    if options.link == "identity" and could_be_shares and not options.correlated:
+        advice += " But if these are shares, a logit link keeps it too, and covers better."
     if not options.obstacles_to("--zero-variance exact"):
         advice += " If the area was fully counted, give --zero-variance exact."
     return f"{fate} {advice}"

@@ -45,7 +45,7 @@ def benchmark(
     ``covariance``
         :math:`D = \Sigma A`, which is (32) of Isaki, Tsay and Fuller (2000). The error follows from
         :math:`\tilde\theta - \theta = (I - B A')(\hat\theta - \theta) + B A' e`, which expands to
-        their (33).
+        their (33). Their letters differ: the paper's :math:`C^{-1} A C` is our :math:`I - B A'`.
     ``ratio``
         D holds :math:`\hat\theta` in the areas of each total, so that they are multiplied by a
         common factor. This is (2) of You and Dick, and needs totals that share no area.

@@ -59,6 +59,8 @@ def eblup(
     ``paper``
         (2.8) of Datta et al., :math:`V - V K V + V K^3 V \operatorname{Var}(\hat\sigma^2)`, for one
         model variance. Its first two terms are :math:`g_1 + g_2`, and it counts :math:`g_3` once.
+        There, :math:`\operatorname{Var}(\hat\sigma^2) = 2 / \operatorname{tr} \Sigma^{-2}`,
+        as in ``fit`` for the likelihood estimators. The moment estimator has its own variance.
 
     An area with no direct estimate has :math:`B_i = 1` and no :math:`g_3`.
 

@@ -142,7 +142,11 @@ def compromise_prediction(
         :math:`H' W H + G' V G`, the error if all parameters were known.
     ``paper``
         (B.11), which adds :math:`H' X \operatorname{Var}(\hat\beta) X' H`, :math:`\Gamma_{33}` and
-        :math:`\Gamma_{44}`.
+        :math:`\Gamma_{44}`. We depart from the printed :math:`\operatorname{Var}(\hat\beta)`, which
+        is too small in simulation. With L the (p, m) map from ``Y`` to the coefficients, ours is
+        :math:`L W L' + (1 + \delta)(1 + \omega) L V L'`. Here :math:`\omega` is the multiplier of
+        :math:`G' V G` in :math:`\Gamma_{44}`, and :math:`1 / (1 + \delta)` is
+        :math:`1 - (1 - \phi) \operatorname{tr}(\Sigma_\phi^{-1} V) / d_e`, but at least 0.05.
     ``second-order``
         :math:`(M - I) W (M - I)' + c \, M V M' + 2 \Gamma_{33}`, where M is the smoother and c is
         the :func:`inflation`. This is the exact error of the linear map, less the optimism of

@@ -1,10 +1,8 @@
 """Estimate the model variance sigma2, or one for each group.
 
-The m direct estimates Y (m,) are normal, with mean ``X beta`` for a design X (m, p), and with
-covariance ``V = S_ee + diag(sigma2_g k_i)``. S_ee (m, m) is the sampling covariance, g the group
-of area i, and k_i its known scale. The residual form is the (m, m) matrix::
-
-    P = inv(V) - inv(V) X inv(X' inv(V) X) X' inv(V)
+The symbols are those of :mod:`undercount.stats.areas.model`. The m direct estimates ``Y`` are
+normal, with the mean ``X beta`` and the covariance ``Sigma = V + diag(sigma2_g k_i)``, where g is
+the group of area i and ``k_i`` is its known scale.
 """
 
 from collections.abc import Callable
@@ -48,24 +46,24 @@ def estimate_variance(decomposition: Decomposition, estimator: str) -> VarianceF
     Parameters
     ----------
     decomposition : Decomposition
-        The model in coordinates where V is diagonal, with entries ``v_i = d_i + sigma2``.
+        The model in coordinates where Sigma is diagonal, with entries ``t_i = v_i + sigma2``.
     estimator : {"reml", "ml", "adjusted", "moment"}
 
     Notes
     -----
     Three estimators maximise a log likelihood over sigma2::
 
-        ml        -(log|V| + Y'PY) / 2
-        reml      -(log|V| + Y'PY + log|X' inv(V) X|) / 2
+        ml        -(log|Sigma| + Y'KY) / 2
+        reml      -(log|Sigma| + Y'KY + log|X' inv(Sigma) X|) / 2
         adjusted  that of reml, plus log(sigma2), so that the maximum is never at zero
 
     The likelihood can have several peaks, so each one that a grid brackets is refined. The
-    variance of these estimators is ``2 / sum(1 / v_i^2)``. That of ``ml`` has the bias::
+    variance of these estimators is ``2 / sum(1 / t_i^2)``. That of ``ml`` has the bias::
 
-        -tr(inv(X' inv(V) X) X' inv(V)^2 X) / sum(1 / v_i^2)
+        -tr(inv(X' inv(Sigma) X) X' inv(Sigma)^2 X) / sum(1 / t_i^2)
 
-    ``moment`` solves ``Y'PY = m - p``. With ``s = sum(1 / v_i)``, its variance is ``2 m / s^2``
-    and its bias is ``2 (m sum(1 / v_i^2) - s^2) / s^3``.
+    ``moment`` solves ``Y'KY = m - p``. With ``s = sum(1 / t_i)``, its variance is ``2 m / s^2``
+    and its bias is ``2 (m sum(1 / t_i^2) - s^2) / s^3``.
 
     References
     ----------
@@ -89,7 +87,7 @@ class Likelihood:
     """One of the log likelihoods of `estimate_variance`, as a function of the (G,) variances.
 
     All areas of the model must be sampled. The slope for group g is half the sum, over its
-    areas, of ``k_i ((PY)_i^2 - Q_ii)``, where Q is inv(V) for ``ml`` and P otherwise.
+    areas, of ``k_i ((KY)_i^2 - Q_ii)``, where Q is inv(Sigma) for ``ml`` and K otherwise.
     """
 
     def __init__(self, model: AreaModel, estimator: str) -> None:
@@ -202,7 +200,8 @@ def _slopes(likelihood: Likelihood, values: Array) -> Array:
 def _cross_products(model: AreaModel, values: Array) -> tuple[Array, Array]:
     """The weighted cross products of [X Y], and the sums of the weights, at K values of sigma^2.
 
-    The shapes are (2, K, p + 1, p + 1) and (2, K): first for weights 1 / v_i, then for 1 / v_i^2.
+    The shapes are (2, q, p + 1, p + 1) and (2, q) for q values: for the weights 1 / t_i, then
+    1 / t_i^2.
     One pass through the areas, in blocks that fit the processor's cache, serves all values.
     """
     size = model.design.shape[1] + 1
@@ -231,7 +230,7 @@ def _root(function: Callable[[float], float], low: float, high: float) -> float:
 
 
 def _fay_herriot_moments(model: AreaModel) -> VarianceFit:
-    """Solve ``Y'PY = m - p``; attach the first-order variance and bias of the solution."""
+    """Solve ``Y'KY = m - p``; attach the first-order variance and bias of the solution."""
     areas, coefficients = model.design.shape
     evaluations = 0
 
