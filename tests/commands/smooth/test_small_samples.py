@@ -213,6 +213,14 @@ def test_the_first_warning_on_shares_names_the_link(as_svyby, change, options, d
     assert ("--sample-size 'n'" in result.warnings[0]) == ("sample_size" not in options)
 
 
+def test_moderated_shares_still_lead_to_the_link():
+    shares = [0.0, 1.0, *[0.4, 0.5, 0.6] * 8]
+    table = pd.DataFrame({"id": range(26), "share": shares, "se": [0, 0, *[0.2] * 24], "n": 6})
+    result = smooth(table, formula="share ~ 1", id="id", se="se", **MODERATED)
+    assert result.estimates.lower.min() > 0 and result.estimates.upper.max() < 1
+    assert result.warning_codes[0] == "shares-at-bounds"
+
+
 def test_scores_with_a_zero_are_not_taken_for_shares(as_svyby):
     as_svyby.loc[5, "score"] = 0
     assert "shares-at-bounds" not in smooth(as_svyby, **MEANS).warning_codes

@@ -40,6 +40,8 @@ def shares_warning(problem: Problem, estimates: pd.DataFrame) -> Alert | None:
         return None
     at_bound = estimates.direct.isin([0, whole])
     harm = _bias(problem, estimates, at_bound, whole) or _out_of_range(estimates, whole)
+    if not harm and problem.options.moderate_variances:
+        harm = "A pooled variance suits them badly, since a share varies less near its bounds."
     if not harm:
         return None
     return Alert(
