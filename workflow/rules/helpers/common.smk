@@ -13,7 +13,7 @@ PUBLISHED = ROOT / "data/published"
 SCRIPTS = ROOT / "workflow/scripts"
 ENVIRONMENT = str(ROOT / "workflow/envs/jobs.yaml")
 
-IS_MODULE = not workflow.modifier.is_main_snakefile()
+IS_MODULE = not Path(workflow.main_snakefile).samefile(ROOT / "Snakefile")
 OTHER_RULES = {other.name for other in workflow.rules}
 # The folder that the rules call "results". A module's `prefix` moves it.
 RESULTS = Path(workflow.modifier.modify_path("results/"))
