@@ -83,6 +83,7 @@ def layouts(ids):
         "ones without header": [(*pair, 1) for pair in pairs],
         "weights first": [("w", "a", "b"), *((1, *pair) for pair in pairs)],
         "shares": [("i", "j", "x"), *((*p, s) for p, s in zip(pairs, shares, strict=True))],
+        "link ids": [("Source", "Target", "Id"), *((*pair, k) for k, pair in enumerate(pairs))],
         "row names": [("", "from", "to"), *((k, *pair) for k, pair in enumerate(pairs, 1))],
         "distances": [("id", "neighbour", "distance"), *((*p, k % 5) for k, p in enumerate(pairs))],
         "all pairs": [("id", "neighbour", "z"), *((a, b, int(w)) for a, b, w in everyone)],

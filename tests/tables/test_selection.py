@@ -129,3 +129,24 @@ def test_the_second_file_has_its_own_notation_and_rows(tmp_path):
 def test_second_files_that_do_not_match(change, message):
     with pytest.raises(InputError, match=message):
         smooth(SECOND / "input.csv", join=change(pd.read_csv(SECOND / "covariates.csv")))
+
+
+def test_a_joined_file_may_have_lost_its_leading_zeros():
+    table = pd.DataFrame({"area": ["01", "02", "03", "04", "05"], "y": [1, 5, 2, 9, 4], "se": 1})
+    second = pd.DataFrame({"area": [9, 5, 4, 3, 2, 1], "x": [0, 2, 7, 1, 8, 3]})
+    options = {"formula": "y ~ x", "id": "area", "se": "se"}
+    joined = undercount.smooth(table, join=second, **options)
+    merged = undercount.smooth(table.assign(x=[3, 8, 1, 7, 2]), **options)
+    pd.testing.assert_frame_equal(joined.estimates, merged.estimates)
+    with pytest.raises(InputError, match="has no row for 01"):
+        undercount.smooth(table.assign(area=["01", "1", "3", "4", "5"]), join=second, **options)
+
+
+def test_numbered_respondents_are_records_and_copied_rows_are_not():
+    sizes = {"a": 6, "b": 8, "c": 5, "d": 7}
+    rows = [(area, person) for area, size in sizes.items() for person in range(1, size + 1)]
+    records = pd.DataFrame(rows, columns=["area", "person"]).assign(y=1, se=2)
+    with pytest.raises(InputError, match="respondents' records"):
+        undercount.smooth(records, "y ~ 1", id="area", se="se")
+    with pytest.raises(InputError, match="an id of its own"):
+        undercount.smooth(records.drop(columns="person"), "y ~ 1", id="area", se="se")

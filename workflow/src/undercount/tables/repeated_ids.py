@@ -41,9 +41,16 @@ def advice_on_repeats(table: Table, ids: Labels) -> str | None:
     dimensions = _telling_apart(table, ids)
     if dimensions:
         return _long_table_advice(dimensions)
-    if len(table) > 2.5 * len(ids.names):
+    if len(table) > 2.5 * len(ids.names) and not _are_copies(table, ids):
         return RECORDS_ADVICE.format(rows=len(table), areas=len(ids.names))
     return None
+
+
+def _are_copies(table: Table, ids: Labels) -> bool:
+    """Whether each area's rows are all alike, as after a careless merge."""
+    first_rows = np.unique(ids.codes, return_index=True)[1][ids.codes]
+    columns = (table.column_at(place).text for place in range(len(table.header[:MOST_COLUMNS])))
+    return all((cells == cells[first_rows]).all() for cells in columns)
 
 
 def _telling_apart(table: Table, ids: Labels) -> list[_Dimension]:
@@ -73,17 +80,22 @@ def _telling_apart(table: Table, ids: Labels) -> list[_Dimension]:
     for dimension in chosen:
         combinations = _crossed(combinations, dimension.codes)
     share_present = len(table) / (len(ids.names) * (combinations.max() + 1))
-    return chosen if share_present > 0.5 and not _numbers_respondents(chosen) else []
+    return chosen if share_present > 0.5 and not _numbers_respondents(chosen, ids) else []
 
 
 def _crossed(first: Array, second: Array) -> Array:
     return pd.factorize(first * (second.max() + 1) + second)[0]
 
 
-def _numbers_respondents(dimensions: list[_Dimension]) -> bool:
-    """Whether a column just counts 1, 2, 3 within each area, to more than a year has months."""
+def _numbers_respondents(dimensions: list[_Dimension], ids: Labels) -> bool:
+    """Whether a column just counts 1, 2, 3 within each area.
+
+    Months or waves do too, but they end by 12, and most areas have them all.
+    """
+    rows_of_id = np.bincount(ids.codes)
+    are_uneven = np.mean(rows_of_id == rows_of_id.max()) < 0.5
     return any(
-        len(dimension.values) > 12
+        (len(dimension.values) > 12 or are_uneven)
         and set(dimension.values) == set(map(str, range(1, len(dimension.values) + 1)))
         for dimension in dimensions
     )

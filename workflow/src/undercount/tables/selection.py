@@ -10,6 +10,7 @@ import numpy as np
 from undercount.errors import InputError, listing, suggestion
 from undercount.stats.numerics.matrices import Array
 from undercount.tables.formats.packed import Columns
+from undercount.tables.geography.ids import find_areas
 from undercount.tables.reading import read_table
 from undercount.tables.repeated_ids import advice_on_repeats
 from undercount.tables.settings import ReadingOptions
@@ -122,8 +123,13 @@ def _matching_rows(table: Table, second: Table, key: str) -> Array:
     theirs = Labels.as_written(second.text(key))
     positions = ours.positions_in(theirs)
     if (positions < 0).any():
+        # One of the files may have lost its leading zeros, but two areas must not share a row.
+        by_code = find_areas(ours.names, theirs)
+        if len(np.unique(by_code[by_code >= 0])) == np.count_nonzero(by_code >= 0):
+            positions = by_code
+    if (positions < 0).any():
         lacking = np.array(ours.names, object)[positions < 0]
-        spare = np.array(theirs.names, object)[theirs.positions_in(ours) < 0]
+        spare = np.array(theirs.names, object)[~np.isin(range(len(theirs.names)), positions)]
         raise InputError(
             f"{second.source} has no row for {listing(lacking)} in its column '{key}'. Only in "
             f"that file: {listing(spare) or 'none'}. Add the rows, or spell the ids alike."

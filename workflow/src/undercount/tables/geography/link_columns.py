@@ -72,7 +72,7 @@ def link_columns(rows: NeighbourRows, areas: AreasToLink) -> tuple[int, list[int
     """The column of the areas, and the columns of their neighbours."""
     columns = range(len(rows.header))
     candidates = [c for c in columns if rows.names_areas(c) and not _is_measure(rows, c)]
-    named = named_columns(rows.header, areas)
+    named = named_columns(rows.header, areas) or _named_ends(rows, candidates)
     if named:
         area, first = named
     else:
@@ -104,6 +104,15 @@ def link_columns(rows: NeighbourRows, areas: AreasToLink) -> tuple[int, list[int
             "right ones id and neighbour, or give each area one row with all its neighbours."
         )
     return area, [first, *in_series]
+
+
+def _named_ends(rows: NeighbourRows, candidates: list[int]) -> tuple[int, int] | None:
+    """Beside the columns from and to, one called id numbers the links and not the areas."""
+    places = {rows.header[column].casefold(): column for column in candidates}
+    for start, end in ("from", "to"), ("source", "target"):
+        if start in places and end in places:
+            return places[start], places[end]
+    return None
 
 
 def _is_measure(rows: NeighbourRows, column: int) -> bool:
