@@ -66,7 +66,7 @@ def test_margins_may_cut_across_poststrata_and_leave_those_out_of_scope(known, r
     cells = undercount.adjust(census, factors, margins=by_age).adjusted
     exact = (cells["count"] - cells.out_of_scope) * cells.factor + cells.out_of_scope
     assert_allclose(exact.groupby(cells.age).sum(), by_age.total)
-    assert cells.adjusted[0] == census["count"][0]
+    assert cells.adjusted[0] == census["count"][0] and cells.factor[0] == 1
     for by in cells.index, cells.area, [cells.area, cells.poststratum]:
         assert (cells.adjusted - exact).groupby(by).sum().abs().max() < 1
     backwards = undercount.adjust(census[::-1], factors, margins=by_age).adjusted
@@ -152,6 +152,19 @@ def test_cell_factors_follow_numbers_sex_ratios_and_empty_cells(monkeypatch):
     many = undercount.dse(e_sample, p_sample, census, **options)
     assert "cell_covariance" not in many.tables
     assert_allclose(many.cell_factors.factor, survey.cell_factors.factor)
+
+
+@pytest.mark.parametrize("name", ["status", "direct", "group"])
+def test_a_covariate_may_have_the_name_of_a_factors_column(name):
+    files = [
+        table.rename(columns={"age": name}) for table in read("formula_census", "e", "p", "census")
+    ]
+    survey = undercount.dse(*files, formula=f"~ tenure + {name}")
+    result = undercount.adjust(files[2], survey.cell_factors, covariance=survey.cell_covariance)
+    assert_allclose(result.areas.adjusted, [29941.6, 28831.3], atol=1)
+    for census in files[2], files[2].assign(poststratum=files[2].tenure):
+        with pytest.raises(InputError, match="cell_factors.csv"):
+            undercount.adjust(census, survey.factors)
 
 
 def test_published_factors_may_be_named_by_columns_of_the_census():

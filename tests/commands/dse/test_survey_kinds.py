@@ -162,7 +162,7 @@ def test_procedure_c_pools_out_movers_who_are_absent_or_vanish(clusters_kept):
     kept = leavers.cluster.isin(leavers.cluster.unique()[:clusters_kept])
     files["p_sample"] = p_sample = p_sample.drop(leavers.index[~kept])
     result = undercount.dse(**files, movers="c")
-    assert "pooled-out-movers" in result.warning_codes
+    assert "pooled-movers" in result.warning_codes
 
     def factor(without=None):
         e, p = (rows[rows.cluster != without] for rows in (files["e_sample"], p_sample))
@@ -181,6 +181,29 @@ def test_procedure_c_pools_out_movers_who_are_absent_or_vanish(clusters_kept):
     with pytest.raises(InputError, match="too few out-movers"):
         undercount.dse(**files, movers="c")
     assert "no-movers-of-kind" in undercount.dse(**files, movers="a").warning_codes
+
+
+@pytest.mark.parametrize("kind", "abc")
+def test_unresolved_people_take_the_rate_of_their_kind_of_mover(kind):
+    files = case("movers")
+    p_sample = files["p_sample"]
+    given = p_sample.matched.where(p_sample.index % 4 > 0)
+    weight = p_sample.weight.where(given.notna())
+    cells = [p_sample.poststratum, p_sample.mover]
+    rate = (weight * given).groupby(cells).transform("sum") / weight.groupby(cells).transform("sum")
+    found, expected = (
+        undercount.dse(**files | {"p_sample": p_sample.assign(matched=status)}, movers=kind)
+        for status in (given, given.fillna(rate))
+    )
+    assert_allclose(found.factors.factor, expected.factors.factor)
+    assert found.coverage.dse_se[0] > expected.coverage.dse_se[0]
+    assert found.warning_codes == ["unresolved-statuses"]
+
+
+def test_strata_that_replicate_weights_replace_are_named():
+    files = case("bootstrap_weights")
+    files |= {name: files[name].assign(stratum=1) for name in ("e_sample", "p_sample")}
+    assert "not used: stratum" in notes(undercount.dse(**files, **BOOTSTRAP))
 
 
 def test_linearised_replicates_repeat_procedure_c(monkeypatch):

@@ -208,17 +208,35 @@ def test_other_routes_to_the_same_rates_give_the_same_area_factors(files, survey
     assert_allclose(grouped.area_factors.direct_se, survey.area_factors.direct_se, rtol=0.2)
 
 
+@pytest.mark.parametrize("has_clusters", [True, False])
+def test_a_bootstrap_gives_the_jackknifes_errors_with_few_clusters(files, rng, has_clusters):
+    kept = files["e_sample"].drop_duplicates("cluster").groupby("area").cluster.head(3)
+    files = changed(files, lambda s: s[s.cluster.isin(kept)].drop(columns="stratum"))
+    draws = rng.multinomial(len(kept) - 1, np.full(len(kept), 1 / len(kept)), 200)
+
+    def with_replicates(sample):
+        times = draws[:, pd.Index(kept).get_indexer(sample.cluster)].T
+        weights = pd.DataFrame(times * sample[["weight"]].to_numpy(), sample.index).add_prefix("rw")
+        return sample.drop(columns=[] if has_clusters else "cluster").join(weights)
+
+    options = {"replicate_weights": "rw", "replicate_type": "bootstrap", "formula": "~ 1"}
+    found = undercount.dse(**changed(files, with_replicates), **options)
+    expected = undercount.dse(**files, formula="~ 1").area_factors.direct_se
+    assert_allclose(found.area_factors.direct_se, expected, rtol=0.07)
+    assert ("clusters-inferred" in found.warning_codes) != has_clusters
+
+
 def test_the_verdict_on_shares_can_be_yes_no_or_cannot_tell():
-    census = pd.DataFrame({"area": list("ns"), "poststratum": list("ab"), "count": 10000})
+    census = pd.DataFrame({"area": range(10), "poststratum": range(10), "count": 10000})
 
     def verdict(gap, area_sd=0):
-        factors = pd.DataFrame({"id": list("ab"), "factor": [1, 1 + gap], "se": 0.01})
+        factors = pd.DataFrame({"id": range(10), "factor": [1, 1 + gap] * 5, "se": 0.01})
         helps = undercount.adjust(census, factors, se="se", area_sd=area_sd).fit["helps"]
         assert helps["shares"] == (helps["verdicts"]["shares"] == "yes")
         return helps["verdicts"]["shares"]
 
-    assert [verdict(gap) for gap in (0.001, 0.02, 0.04)] == ["no", "cannot tell", "yes"]
-    assert verdict(0.04, area_sd=3) == "cannot tell"
+    assert [verdict(gap) for gap in (0.001, 0.022, 0.04)] == ["no", "cannot tell", "yes"]
+    assert verdict(0.04, area_sd=5) == "cannot tell"
 
 
 def test_an_implausible_sd_is_pointed_out_and_still_used(files):

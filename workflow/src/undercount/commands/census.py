@@ -9,7 +9,7 @@ import pandas as pd
 
 from undercount.commands.options import Options, Source
 from undercount.commands.warning_codes import CensusWarning
-from undercount.errors import Alert, InputError, listing
+from undercount.errors import Alert, InputError, listing, suggestion
 from undercount.stats.numerics.checks import checked_covariance
 from undercount.stats.numerics.matrices import Array
 from undercount.tables.covariances import read_covariance
@@ -24,6 +24,10 @@ EVERYONE = "(all)"
 # The columns of cell_factors.csv. The others in that file say which cells get each factor.
 CELL_ID = "cell_id"
 CELL_FACTOR_COLUMNS = (CELL_ID, "census", "dse", "factor", "se", "df", "area_sd")
+FORMULA_ADVICE = (
+    "To go by other columns, use dse --formula, and give adjust its cell_factors.csv and "
+    "cell_covariance.csv."
+)
 
 
 @dataclass(frozen=True)
@@ -67,7 +71,10 @@ def read_census(
     alike = np.zeros(len(table), int)
     area = table.places("area") if table.has("area") else Labels(alike, [""])
     block = table.places("block") if table.has("block") else Labels(alike, [""])
-    if needs_poststrata or table.has("poststratum"):
+    if needs_poststrata and not table.has("poststratum"):
+        hint = suggestion("poststratum", filter(None, table.header))
+        raise InputError(f"{table.source} has no column 'poststratum'. {hint} {FORMULA_ADVICE}")
+    if table.has("poststratum"):
         poststratum = table.places("poststratum")
     else:
         poststratum = Labels(alike, [EVERYONE])
@@ -112,7 +119,7 @@ def _refuse_duplicates(table: Table, cell: Array) -> None:
     if differing:
         problem += (
             f" They differ in {listing(differing)}, which counts only if dse --by or "
-            "adjust --margins names it."
+            f"adjust --margins names it. {FORMULA_ADVICE}"
         )
     table.refuse(copies, column, problem)
 

@@ -62,7 +62,7 @@ def read_factor_table(options: AdjustOptions) -> Table:
 
 def is_by_poststratum(table: Table) -> bool:
     """Say whether the factors are named by poststratum, and not by other columns of the census."""
-    is_from_formula = table.has(CELL_ID) and not table.has("status")
+    is_from_formula = fold_header(table.header[0]) == fold_header(CELL_ID)
     return not is_from_formula and any(map(table.has, ID_COLUMNS))
 
 
@@ -93,7 +93,8 @@ def match_factors(table: Table, census: Census, options: AdjustOptions) -> Facto
     covariance = _covariance(table, ids, used, options)
     direct = values
     df = np.inf
-    if covariance is not None and table.has("direct"):
+    keys = set(map(fold_header, columns))
+    if covariance is not None and table.has("direct") and "direct" not in keys:
         direct = table.numbers("direct", missing_ok=True, percent="fraction")
         direct = np.where(np.isnan(direct), values, direct)
     elif covariance is not None and table.has("df"):

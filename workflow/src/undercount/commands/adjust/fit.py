@@ -84,6 +84,7 @@ def make_plan(options: AdjustOptions) -> Plan:
     effects = read_area_effects(census, factors, census.in_scope * factor, options)
     factor *= effects.multipliers[census.area.codes]
     factor *= raking_multipliers(census.in_scope * factor, margins, census)
+    factor[census.wholly_out_of_scope] = 1
     in_scope = census.in_scope * factor
 
     files = [census.table, factor_table, *margin_tables]

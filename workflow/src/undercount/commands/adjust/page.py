@@ -27,8 +27,8 @@ def _verdict_section(helps: Helps) -> Section:
     explanation = (
         "Cressie's loss (3.14) adds up each area's squared error, divided by its census count. "
         "For shares, all counts are first scaled to the census's total. The verdict is yes if "
-        "adjusting gains more than the margin, and no if it loses more. The margin is about one "
-        "standard deviation of that gain."
+        "adjusting gains more than the margin, and no if it loses more, or for shares twice as "
+        "much. The margin is about one standard deviation of that gain."
     )
     losses = [helps["losses"]["counts"], helps["losses"]["shares"]]
     table = pd.DataFrame(losses)

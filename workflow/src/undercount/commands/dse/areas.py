@@ -1,10 +1,11 @@
 """Measure synthetic error: how far the areas differ from their poststrata."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
+from undercount.commands.census import combinations
 from undercount.commands.dse.ingest import Survey
 from undercount.commands.dse.poststrata import FittedRates
 from undercount.commands.dse.warning_codes import DseWarning
@@ -56,11 +57,14 @@ def measure_areas(survey: Survey, rates: FittedRates) -> AreaDifferences | None:
         np.where(_has_factor(fitted, rates), area, len(is_synthetic))
         for fitted, area in zip(rates.samples, survey.areas, strict=True)
     ]
+    samples = (
+        rates.samples if survey.design.has_clusters else _with_inferred_clusters(rates.samples)
+    )
     direct = direct_area_factors(
         survey.counts,
         census.area.codes,
         is_synthetic,
-        rates.samples,
+        samples,
         record_areas,
         estimator,
         survey.design.replication,
@@ -78,6 +82,12 @@ def measure_areas(survey: Survey, rates: FittedRates) -> AreaDifferences | None:
         se[is_synthetic] = effects.se
         sd = 100 * float(np.sqrt(effects.variance))
 
+    if sd and not survey.design.has_clusters:
+        text = (
+            "The samples have no column 'cluster', so to estimate synthetic error, records that "
+            "the same replicates weight down count as one cluster. Add that column if you have it."
+        )
+        census.table.warnings.append(Alert(DseWarning.CLUSTERS_INFERRED, text))
     if sd > LARGEST_PLAUSIBLE_SD:
         text = (
             f"The areas seem to differ from their poststrata by {sd:.0f} points, which makes their "
@@ -107,6 +117,24 @@ def measure_areas(survey: Survey, rates: FittedRates) -> AreaDifferences | None:
     }
     borrows = is_synthetic[census.area.codes]
     return AreaDifferences(pd.DataFrame(columns), sd, borrows)
+
+
+def _with_inferred_clusters(samples: list[FittedSample]) -> list[FittedSample]:
+    """Take as one cluster the records that the same replicates weight down."""
+    records = [fitted.sample for fitted in samples]
+    # The margin allows for the calibration of each replicate.
+    lowered = [
+        (r.replicate_weights < 0.85 * r.sampling_weight).T
+        for r in records
+        if r.replicate_weights is not None
+    ]
+    patterns = np.packbits(np.concatenate(lowered), axis=1)
+    cluster = combinations(list(patterns.T.astype(int)))[0]
+    parts = np.split(cluster, [len(records[0].cluster)])
+    return [
+        replace(fitted, sample=replace(fitted.sample, cluster=part))
+        for fitted, part in zip(samples, parts, strict=True)
+    ]
 
 
 def _has_factor(fitted: FittedSample, rates: FittedRates) -> Array:

@@ -153,11 +153,12 @@ def _notes(
     kinds = combinations([code[~census.wholly_out_of_scope] for code in codes])[1]
     poststrata = np.unique(census.poststratum.codes[~census.wholly_out_of_scope])
     if census.table.has("poststratum") and len(kinds) > len(poststrata):
-        remedy = " To keep them apart, give it cell_factors.csv." if options.formula else ""
+        effect = "Adjusting gives that to all, so its counts by sex differ from those of --by."
+        if options.formula:
+            effect = "Give adjust cell_factors.csv and cell_covariance.csv, which keep them apart."
         notes.append(
             "The cells of a poststratum have different factors, and factors.csv has their average. "
-            "From that file adjust gives it to them all, so its counts by area or sex differ from "
-            f"those of --by.{remedy}"
+            f"{effect}"
         )
     if census.out_of_scope.any():
         notes.append(

@@ -68,7 +68,7 @@ def read_survey(
         check_sample(records, counts.data_defined.sum())
     for table in survey.tables:
         used = [*design.columns, *covariates]
-        if census.table.has("poststratum") or options.movers == "c":
+        if census.table.has("poststratum") or options.movers:
             used.append("poststratum")
         if survey.areas:
             used.append("area")

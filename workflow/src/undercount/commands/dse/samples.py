@@ -10,14 +10,13 @@ from undercount.commands.dse.options import DseOptions
 from undercount.commands.dse.sampling import SurveyDesign, read_design
 from undercount.commands.dse.warning_codes import DseWarning
 from undercount.errors import Alert, InputError, listing
-from undercount.stats.census.designs import from_times_counted, procedure_c
+from undercount.stats.census.designs import Mover, from_times_counted, settle_movers
 from undercount.stats.census.replication import Replication, Sample
 from undercount.stats.numerics.matrices import Array
 from undercount.tables.reading import read_table
 from undercount.tables.table import Labels, Table
 
 RECORD_COLUMNS = ("cluster", "poststratum", "weight", "stratum", "area", "count", "mover")
-NON_MOVER, IN_MOVER, OUT_MOVER = MOVER_KINDS = ("non-mover", "in-mover", "out-mover")
 
 
 @dataclass(frozen=True)
@@ -152,6 +151,11 @@ def _from_times_counted(tables: list[Table], records: list[Sample]) -> tuple[Rec
 
 def _without_unresolved(table: Table, column: str, sample: Sample, unresolved: Array) -> Sample:
     """Leave out the records with no status, which gives them their group's rate."""
+    _warn_of_unresolved(table, column, sample, unresolved)
+    return sample.scaled(~unresolved)
+
+
+def _warn_of_unresolved(table: Table, column: str, sample: Sample, unresolved: Array) -> None:
     if not sample.weight[~unresolved].any():
         raise InputError(
             f"{table.source} has no record with both a weight and a value of '{column}'."
@@ -165,7 +169,6 @@ def _without_unresolved(table: Table, column: str, sample: Sample, unresolved: A
             "harder cases, give each a probability of your own."
         )
         table.warnings.append(Alert(DseWarning.UNRESOLVED_STATUSES, text))
-    return sample.scaled(~unresolved)
 
 
 def _resolved(records: Records) -> Records:
@@ -182,41 +185,40 @@ def _with_movers(
     table = records.table
     sample = records.sample
     kind = _read_mover_kinds(table, sample.persons > 0)
-    in_mover = kind == IN_MOVER
-    out_mover = kind == OUT_MOVER
-    counted, left_out = (out_mover, in_mover) if options.movers == "a" else (in_mover, out_mover)
-    if left_out.any() and not counted.any():
+    procedure = str(options.movers)
+    counted, left_out = (Mover.OUT, Mover.IN) if procedure == "a" else (Mover.IN, Mover.OUT)
+    if (kind == left_out).any() and not (kind == counted).any():
         text = (
-            f"{table.source} has no {OUT_MOVER if options.movers == 'a' else IN_MOVER}, so "
-            f"--movers {options.movers} uses the non-movers alone, who are the easiest to match."
+            f"{table.source} has no {counted.name.lower()}-mover, so --movers {procedure} uses the "
+            "non-movers alone, who are the easiest to match."
         )
         table.warnings.append(Alert(DseWarning.NO_MOVERS_OF_KIND, text))
-    records = replace(records, status_columns=[*records.status_columns, "mover"])
-    if options.movers != "c":
-        return _resolved(replace(records, sample=sample.scaled(~left_out)))
+    needs_status = kind != (Mover.OUT if procedure == "b" else Mover.IN)
+    _warn_of_unresolved(
+        table, records.status_columns[0], sample.scaled(needs_status), np.isnan(sample.status)
+    )
 
-    sample = replace(sample, status=np.where(in_mover, 0, sample.status))
-    sample = _resolved(replace(records, sample=sample)).sample
     by = covariates if options.formula and not table.has("poststratum") else ["poststratum"]
     labels = [table.labels(name) for name in by]
     groups = combinations([np.zeros(len(table), int), *(column.codes for column in labels)])[0]
-    sample, is_pooled = procedure_c(sample, in_mover, out_mover, groups, replication)
+    sample, is_pooled = settle_movers(sample, kind, procedure, groups, replication)
     if is_pooled.any():
         names = zip(*(column.values[is_pooled] for column in labels), strict=True)
         text = (
-            f"The out-movers of {listing(dict.fromkeys(map(' '.join, names)))} are absent, or "
-            "vanish in a replicate, so the in-movers there take the match rate of all out-movers."
+            f"In {listing(dict.fromkeys(map(' '.join, names)))}, the movers whose match rate is "
+            "needed are absent, or vanish in a replicate, so that rate is taken from all "
+            "poststrata."
         )
-        table.warnings.append(Alert(DseWarning.POOLED_OUT_MOVERS, text))
-    return replace(records, sample=sample)
+        table.warnings.append(Alert(DseWarning.POOLED_MOVERS, text))
+    return replace(records, sample=sample, status_columns=[*records.status_columns, "mover"])
 
 
 def _read_mover_kinds(table: Table, needed: Array) -> Array:
     """Read the column ``mover``, in which "In mover" and "inmovers" also mean in-mover."""
     labels = Labels.of(table.text("mover"))
-    spellings = {kind.replace("-", ""): kind for kind in MOVER_KINDS}
+    spellings = {f"{kind.name.lower()}mover": int(kind) for kind in Mover}
     letters = [re.sub(r"[\W_]|s$", "", key) for key in labels.keys]
-    kinds = np.array([spellings.get(word, "") for word in letters])[labels.codes]
-    problem = f"--movers takes only {NON_MOVER}, {IN_MOVER} and {OUT_MOVER}. Recode it."
-    table.refuse(needed & (kinds == ""), "mover", problem)
-    return np.where(needed, kinds, "")
+    kinds = np.array([spellings.get(word, -1) for word in letters])[labels.codes]
+    problem = "--movers takes only non-mover, in-mover and out-mover. Recode it."
+    table.refuse(needed & (kinds < 0), "mover", problem)
+    return np.where(needed, kinds, Mover.NON)

@@ -46,7 +46,7 @@ def read_design(tables: list[Table], options: DseOptions) -> SurveyDesign:
     has_clusters = not options.replicate_weights or all(table.has("cluster") for table in tables)
     if has_clusters:
         clusters, strata = _read_clusters(tables)
-        columns += ["cluster", "stratum"]
+        columns += ["cluster"] if options.replicate_weights else ["cluster", "stratum"]
     else:
         clusters = np.arange(sum(map(len, tables)))
 

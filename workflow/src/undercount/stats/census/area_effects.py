@@ -95,15 +95,23 @@ def direct_area_factors(
     factor = _data_defined_ratio(counts, cell_area, estimator) * correct.ratio / match.ratio
     factor[~is_synthetic] = np.nan
 
-    # A factor is near 1, so its variance is that of its logarithm.
-    variance = np.zeros(areas)
-    for batch in replication.batches(max(areas, correct.width)):
-        shifts = correct.log_shifts(batch) - match.log_shifts(batch)
-        variance += replication.multipliers[batch] @ shifts**2
-
     cluster_sizes = _cluster_sizes(samples, record_areas, areas)
     concentration = share((cluster_sizes**2).sum(axis=0), cluster_sizes.sum(axis=0) ** 2)
     concentration[np.isnan(factor)] = np.nan
+
+    # A factor is near 1, so its variance is that of its logarithm.
+    deletes_one = replication.strata is not None
+    variance = np.zeros(areas)
+    size_variance = np.zeros(areas)
+    for batch in replication.batches(max(areas, correct.width)):
+        shifts = correct.log_shifts(batch, deletes_one) - match.log_shifts(batch, deletes_one)
+        variance += replication.multipliers[batch] @ shifts**2
+        size_variance += replication.multipliers[batch] @ (match.kept(batch)[:, :-1] - 1) ** 2
+    if not deletes_one:
+        # Centring on the area's own ratio takes this share of the variance: k if the area is part
+        # of a larger stratum, and nothing if it is a stratum, whose size the replicates hold.
+        variance = share(variance, 1 - np.minimum(size_variance, concentration))
+
     df = 1 / concentration - 1
     total_df = np.nansum(df)
     pooled = np.nansum(df * variance / concentration) / total_df if total_df >= 1 else np.nan
@@ -148,16 +156,22 @@ class _AreaRatio:
         self.ratio = np.where(ratio > 0, ratio, np.nan)
         self.clusters = count_clusters(sample, area, areas + 1)[:-1]
 
-    def log_shifts(self, batch: slice) -> Array:
+    def kept(self, batch: slice) -> Array:
+        """Compute each area's size in a run of replicates, over its size in the full sample."""
+        return share(self._predicted.replicates(batch), self._predicted.full)
+
+    def log_shifts(self, batch: slice, deletes_one: bool) -> Array:
         """Compute how the logarithm of each ratio moves in a run of replicates, to first order.
 
-        A replicate that keeps only a part of an area's weight has its own term divided by the
-        root of that part. Otherwise an area with c clusters in a larger stratum would have its
-        variance understated by (c - 1) / c. This is the correction of Bell and McCaffrey (2002).
+        If each replicate deletes one cluster, an area's own term is divided by the root of the
+        share of it that is kept. Otherwise an area with c clusters in a larger stratum would have
+        its variance understated by (c - 1) / c. This is the correction of Bell and McCaffrey
+        (2002).
         """
-        kept = share(self._predicted.replicates(batch), self._predicted.full)
-        residual = share(self._observed.replicates(batch), self._observed.full) - kept
-        own_term = residual / np.sqrt(np.where(kept > 1e-9, kept, np.inf))
+        kept = self.kept(batch)
+        own_term = share(self._observed.replicates(batch), self._observed.full) - kept
+        if deletes_one:
+            own_term /= np.sqrt(np.where(kept > 1e-9, kept, np.inf))
         rates_term = share(self._prediction_shifts(batch), self._predicted.full)
         return (own_term - rates_term)[:, :-1]
 

@@ -3,7 +3,7 @@
 Shapes are written with m for areas, H for poststrata and K for totals that are held fixed.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -105,19 +105,22 @@ class Comparison:
     gain : float
         Their difference, before that of the census is kept from falling below zero.
     margin : float
-        How far from zero the gain must be to decide anything.
+        The gain that is needed for a yes.
+    margins_for_no : float
+        How many margins below zero the gain must be for a no.
     """
 
     census: float
     adjusted: float
     gain: float
     margin: float
+    margins_for_no: float = 1
 
     @property
     def verdict(self) -> Verdict:
         if self.gain > self.margin:
             return "yes"
-        return "no" if self.gain <= -self.margin else "cannot tell"
+        return "no" if self.gain <= -self.margins_for_no * self.margin else "cannot tell"
 
 
 def compare_losses(
@@ -191,4 +194,6 @@ def compare_losses(
     half_cross = jacobian.T @ (shares * weights) - of_total * (shares**2 @ weights) / 2
     cross = np.outer(half_cross, of_total)
     scaled_unbiased = unbiased * census.sum() / unbiased.sum()
-    return in_counts, comparison(scale, scaled_unbiased, scale**2 * (form - cross - cross.T))
+    in_shares = comparison(scale, scaled_unbiased, scale**2 * (form - cross - cross.T))
+    # A real gain in shares is often estimated at a margin below zero, so a no needs more.
+    return in_counts, replace(in_shares, margins_for_no=2)

@@ -1,6 +1,7 @@
 """Turn the surveys that offices run into the E sample and P sample of one estimator."""
 
 from dataclasses import replace
+from enum import IntEnum
 
 import numpy as np
 
@@ -41,68 +42,88 @@ def from_times_counted(
     return e_sample.scaled(times_counted), p_sample.scaled(resident)
 
 
-def procedure_c(
-    sample: Sample, in_mover: Array, out_mover: Array, groups: Array, replication: Replication
+class Mover(IntEnum):
+    NON = 0
+    IN = 1
+    OUT = 2
+
+
+def settle_movers(
+    sample: Sample, kind: Array, procedure: str, groups: Array, replication: Replication
 ) -> tuple[Sample, Array]:
-    """Give the in-movers of a P sample the match rate of its out-movers.
+    """Apply procedure A, B or C to a P sample.
 
     Let N be a group's weighted count and M its matches, for non-movers (n), out-movers (o) and
-    in-movers (i). Procedure A leaves out the in-movers, and procedure B the out-movers. Procedure
-    C counts the in-movers, who are the easier to count, and matches the out-movers, who are the
-    easier to match::
+    in-movers (i). The match rates are::
 
-        match_rate = (M_n + N_i M_o / N_o) / (N_n + N_i)
+        A:  (M_n + M_o) / (N_n + N_o)
+        B:  (M_n + M_i) / (N_n + N_i)
+        C:  (M_n + N_i M_o / N_o) / (N_n + N_i)
 
-    A group whose out-movers are absent, in the sample or in a replicate, takes M_o / N_o from all
-    the groups together. Every replicate estimates that rate afresh.
+    So under C the in-movers take the out-movers' rate as their status. An unresolved record keeps
+    its weight, and takes the rate of its own kind of mover. If a group has no such donor, in the
+    sample or in a replicate, the rate is that of all the groups together. Every replicate
+    estimates these rates afresh.
 
     Parameters
     ----------
-    in_mover, out_mover : (n,) boolean arrays
+    sample : Sample
+        Its status is NaN where it is unresolved.
+    kind : (n,) array of Mover
+    procedure : {"a", "b", "c"}
     groups : (n,) array
         Each record's poststratum.
 
     Returns
     -------
     Sample
-        The non-movers and the in-movers.
+        The persons whom the procedure counts.
     (n,) boolean array
-        The in-movers who take the rate of all the groups.
+        The records that take the rate of all the groups.
 
     References
     ----------
     National Research Council (2004), The 2000 Census: Counting Under Adversity, page 173.
     """
-    stayers = sample.scaled(~out_mover)
-    in_mover = in_mover & (sample.weight > 0)
-    if not in_mover.any():
-        return stayers, in_mover
-    donors = sample.scaled(out_mover)
-    pooled_rate, pooled_shifts = _replicated_rates(donors, np.zeros_like(groups), replication)
-    if np.isnan(pooled_rate).any():
-        raise InputError(
-            "--movers c takes the in-movers' match rate from the out-movers, but too few "
-            "out-movers have a status: the sample, or one of its replicates, has none. "
-            "If the in-movers were matched, give --movers b."
-        )
-    # Only groups with both kinds of mover need a rate. The others share the last column.
-    with_both = np.intersect1d(groups[in_mover], groups[donors.weight > 0])
-    column = np.where(
-        np.isin(groups, with_both), np.searchsorted(with_both, groups), len(with_both)
-    )
-    rates, shifts = _replicated_rates(donors, column, replication, len(with_both) + 1)
-    is_pooled = np.isnan(rates)
-    is_pooled[-1] = True
-    rates[is_pooled] = pooled_rate
-    shifts[:, is_pooled] = pooled_shifts
+    counted = sample.scaled(kind != (Mover.IN if procedure == "a" else Mover.OUT))
+    lacks_status = np.isnan(sample.status)
+    if procedure == "c":
+        lacks_status |= kind == Mover.IN
+        kind = np.where(kind == Mover.IN, Mover.OUT, kind)
+    status = np.where(lacks_status, 0, sample.status)
+    is_imputed = lacks_status & (counted.weight > 0)
+    if not is_imputed.any():
+        return replace(counted, status=status), is_imputed
 
-    status = np.where(in_mover, rates[column], sample.status)
-    imputation = Imputation(np.where(in_mover, column, -1), shifts)
-    return replace(stayers, status=status, imputation=imputation), in_mover & is_pooled[column]
+    donors = replace(sample, status=status).scaled(~lacks_status)
+    pooled_rates, pooled_shifts = _replicated_rates(donors, kind, replication, len(Mover))
+    without_donors = kind[is_imputed & np.isnan(pooled_rates)[kind]]
+    if without_donors.size:
+        name = f"{Mover(without_donors[0]).name.lower()}-movers"
+        raise InputError(
+            f"--movers {procedure} needs a match rate for {name}, but "
+            f"too few {name} have a status: the sample, or one of its "
+            "replicates, has none. Give them probabilities, or use another procedure."
+        )
+    # Only cells with both donors and takers need a rate. The others share a column for each kind.
+    cell = groups * len(Mover) + kind
+    with_both = np.intersect1d(cell[is_imputed], cell[donors.weight > 0])
+    has_both = np.isin(cell, with_both)
+    column = np.where(has_both, len(Mover) + np.searchsorted(with_both, cell), kind)
+    column_kind = np.concatenate([list(Mover), with_both % len(Mover)])
+    rates, shifts = _replicated_rates(donors, column, replication, len(column_kind))
+    is_pooled = np.isnan(rates)
+    is_pooled[: len(Mover)] = True
+    rates[is_pooled] = pooled_rates[column_kind[is_pooled]]
+    shifts[:, is_pooled] = np.nan_to_num(pooled_shifts)[:, column_kind[is_pooled]]
+
+    status = np.where(is_imputed, rates[column], status)
+    imputation = Imputation(np.where(is_imputed, column, -1), shifts)
+    return replace(counted, status=status, imputation=imputation), is_imputed & is_pooled[column]
 
 
 def _replicated_rates(
-    sample: Sample, groups: Array, replication: Replication, count: int = 1
+    sample: Sample, groups: Array, replication: Replication, count: int
 ) -> tuple[Array, Array]:
     """Compute the groups' rates and their (R, count) shifts. A rate is NaN if any is undefined."""
     rate = ObservedRate(sample, groups, count, replication)
