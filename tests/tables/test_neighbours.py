@@ -248,3 +248,21 @@ def test_refusals_name_the_cause(rows, message, save):
 def test_lost_zeros_are_not_restored_where_two_ids_would_share_a_code(save):
     with pytest.raises(InputError, match="Only in the neighbours: 2"):
         read(save([("id", "neighbour"), ("1", "2")]), ["1", "01", "002"])
+
+
+def test_a_workbook_with_two_sheets_of_links_is_refused(tmp_path):
+    links = pd.DataFrame([(CODES[i], CODES[j]) for i, j in BOTH_WAYS], columns=["id", "neighbour"])
+    with pd.ExcelWriter(tmp_path / "links.xlsx") as workbook:
+        links.to_excel(workbook, sheet_name="rook", index=False)
+        links.head(6).to_excel(workbook, sheet_name="queen", index=False)
+    with pytest.raises(InputError, match="several sheets that fit: rook, queen"):
+        read(str(tmp_path / "links.xlsx"))
+
+
+def test_a_third_default_name_over_pairs_is_ambiguous(save):
+    """Here it numbers the pairs, and so looks like the ids."""
+    ids = IDS["from one"]
+    pairs = sorted(GRID)[:12]
+    rows = [(ids[i], ids[j], number + 1) for number, (i, j) in enumerate(pairs)]
+    with pytest.raises(InputError, match="could be in any two of V1, V2, V3"):
+        read(save([("V1", "V2", "V3"), *rows]), ids)

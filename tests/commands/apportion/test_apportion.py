@@ -10,6 +10,7 @@ import pytest
 import undercount
 from support import EXAMPLES, ROOT, command
 from undercount import InputError, UndercountWarning
+from undercount.commands.apportion.subtotals import _layer_of_regions
 from undercount.stats.census.seats import Rule, apportion_exactly, apportion_many
 
 INPUTS = Path(__file__).parent / "inputs"
@@ -294,3 +295,10 @@ def test_the_summary_opens_with_the_seats_that_move():
     assert repr(result).startswith(
         "2 of 10 seats move when 'new' replaces 'old': a gains 2 seats; b loses 2 seats."
     )
+
+
+def test_a_state_that_happens_to_equal_two_others_is_no_nation(rng):
+    states = np.sort(rng.integers(5_000_000, 9_000_000, 30))[::-1].astype(float)
+    states[0] = states[1] + states[2]
+    nothing_known = np.zeros(30, bool)
+    assert not _layer_of_regions(states, nothing_known, ~nothing_known).any()
