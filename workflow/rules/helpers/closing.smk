@@ -2,10 +2,10 @@
 import atexit
 import os
 
-from undercount.pipeline import console
+from undercount.pipeline import console, failures
 from undercount.studies.common import verdicts
 
-FAILURES = console.Failures()
+FAILURES = failures.Failures()
 
 
 def print_last(lines):
