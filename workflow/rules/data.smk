@@ -37,6 +37,7 @@ rule simulate:
         "logs/{study}/simulate.log",
     wildcard_constraints:
         study=one_of(SIMULATED),
+    priority: 2
     conda:
         ENVIRONMENT
     resources:

@@ -1,5 +1,6 @@
 # The method that the papers share. A job takes all of a study's data sets through one stage.
 # The wildcard `study` is a paper, such as keller, or a user's entry, such as analyses/states.
+# The long stages have priority, so that no core is left waiting for one of them at the end.
 
 
 rule estimate_variance:
@@ -12,6 +13,7 @@ rule estimate_variance:
         "logs/{study}/estimate_variance.log",
     wildcard_constraints:
         study=one_of([*PAPERS, *ANALYSES]),
+    priority: 2
     conda:
         ENVIRONMENT
     resources:
@@ -35,6 +37,7 @@ rule smooth:
         "logs/{study}/smooth.log",
     wildcard_constraints:
         study=one_of([*PAPERS, *ANALYSES]),
+    priority: 1
     conda:
         ENVIRONMENT
     resources:

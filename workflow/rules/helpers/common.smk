@@ -1,4 +1,5 @@
 # The checked config, and what every rule file uses.
+import os
 import re
 import sys
 from contextlib import contextmanager
@@ -20,6 +21,9 @@ RESULTS = Path(workflow.modifier.modify_path("results/"))
 FIRST_RUN = local(records.first_run())
 
 launching.quote_interpreter()
+# On Linux, the jobs then keep 64 MB of freed memory for their next arrays, which is much quicker
+# than asking for it again.
+os.environ.setdefault("MALLOC_TOP_PAD_", str(64 * 2**20))
 
 
 @contextmanager

@@ -22,6 +22,7 @@ from undercount.stats.numerics.matrices import (
     dense,
     diagonal,
     plus_diagonal,
+    scaled,
     times,
 )
 
@@ -157,9 +158,13 @@ def compromise_prediction(
     data = predictor.data
     precision = predictor.projection.precision
     shrinkage = times(predictor.blend, precision)
-    lambda_matrix = _sandwich(
-        precision, plus_diagonal(predictor.sampling, predictor.model_variances)
-    )
+    effects = predictor.model_variances
+    # Lambda in two parts, which also give the naive error, since G' is W inv(Sigma_phi).
+    precision_sampling = times(precision, predictor.sampling)
+    lambda_of_sampling = times(precision, precision_sampling.T)
+    effects_root = dense(precision) * np.sqrt(effects)
+    lambda_of_effects = effects_root @ effects_root.T
+    lambda_matrix = lambda_of_sampling + lambda_of_effects
     variance_covariance = fit.covariance[np.ix_(data.groups, data.groups)]
     variance_covariance = variance_covariance * np.outer(data.scale, data.scale)
     gamma33 = _sandwich(shrinkage, lambda_matrix * variance_covariance)
@@ -167,9 +172,9 @@ def compromise_prediction(
     if mse == "second-order":
         error, with_sampling, beta_covariance = _second_order(predictor, fit, gamma33)
     else:
-        direct_weight = np.eye(len(shrinkage)) - dense(shrinkage)
-        from_sampling = _sandwich(direct_weight, predictor.sampling)
-        from_effects = _sandwich(shrinkage, np.diag(predictor.model_variances))
+        from_sampling = scaled(lambda_of_sampling, effects)
+        from_effects = scaled(lambda_of_effects - 2 * dense(precision), effects)
+        from_effects = plus_diagonal(from_effects, effects)
         unsampled_variances = model.model_variances(fit.sigma2)[~model.sampled]
         error = model.embed(from_effects + from_sampling, unsampled_variances)
         wishart = (1 - phi) ** 2 * np.sum(lambda_matrix * predictor.sampling) / df
@@ -178,7 +183,7 @@ def compromise_prediction(
             shrunk_design = model.stack(times(shrinkage, data.design), model.design[~model.sampled])
             gamma44 = wishart * from_sampling
             error += _sandwich(shrunk_design, beta_covariance) + model.embed(gamma33 + gamma44)
-        with_sampling = model.embed(direct_weight @ predictor.sampling)
+        with_sampling = model.embed(times(effects, precision_sampling))
     return Prediction(
         predictor.smoother @ data.direct,
         Covariance.of(error),
