@@ -97,8 +97,9 @@ def _conditional_effects(
     model: BlockModel, parameters: Array
 ) -> Iterator[tuple[Array, ConditionalEffects]]:
     """Batches of the columns of (beta, sigma), each with the law of the effects given them."""
-    # In order of sigma, each batch's modes are a good start for the next.
-    order = np.argsort(parameters[-1])
+    # In order of sigma, each batch's modes are a good start for the next. A chain repeats its
+    # draws, and only a stable sort orders such ties alike on every processor.
+    order = np.argsort(parameters[-1], kind="stable")
     start = np.zeros(1)
     for batch in batches(model, len(order)):
         columns = order[batch]
