@@ -20,18 +20,21 @@ pytestmark = pytest.mark.parametrize(
 )
 # What says how a result was reached, and not what it is.
 MAY_CHANGE = {"notes", "warnings", "files", "options", "evaluations"}
+# R-hat ranks the draws by their distance from the median. The middle two tie but for rounding, so
+# even one release gives another R-hat on another processor.
+TOLERANCES = {"rhat": 1e-3}
 
 
-def assert_kept(old, new):
+def assert_kept(old, new, tolerance=1e-6):
     if isinstance(old, dict):
         assert old.keys() <= new.keys()
         for key in old.keys() - MAY_CHANGE:
-            assert_kept(old[key], new[key])
+            assert_kept(old[key], new[key], TOLERANCES.get(key, tolerance))
     elif isinstance(old, list):
         for pair in zip(old, new, strict=True):
-            assert_kept(*pair)
+            assert_kept(*pair, tolerance)
     else:
-        assert new == (pytest.approx(old, rel=1e-6) if isinstance(old, float) else old)
+        assert new == (pytest.approx(old, rel=tolerance) if isinstance(old, float) else old)
 
 
 def test_a_program_keeps_its_numbers(release, tmp_path):
