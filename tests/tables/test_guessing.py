@@ -154,6 +154,21 @@ def test_doubt_gets_a_warning(read, last, rows, expected):
     assert (len(table), codes(table)) == (rows, expected)
 
 
+@pytest.mark.parametrize(
+    ("last", "rows", "expected"),
+    [
+        ("Ward 3 - coverage figures pending,", 3, ["doubtful-row"]),
+        ("Ward 2: figures are provisional,", 2, ["skipped-row"]),
+        ("Area not classified.,", 2, ["skipped-row"]),
+        ("Last updated: 3 May,", 2, []),
+        ("\nFigures are rounded.,", 2, []),
+    ],
+)
+def test_a_full_row_that_may_be_an_unsampled_area_gets_a_warning(read, last, rows, expected):
+    table = read(f"id,y\nWard 1,1\nWard 2,2\n{last}\n")
+    assert (len(table), codes(table)) == (rows, expected)
+
+
 def test_an_id_outside_the_first_column_keeps_its_row(read):
     assert len(read("remark,id,y\n,Ashby,1\n,Carden,2\n* figures are due,Lowick,\n")) == 3
 

@@ -301,7 +301,11 @@ def _by_content(texts: list[str], forms: IdForms, is_ragged: bool, is_apart: boo
     values = [text for text in rest if is_value(text) or _is_worded_number(text)]
     if values or any(map(means_no_value, rest)):
         return _with_values(first, values, is_ragged)
-    return _without_values(texts, is_ragged, is_apart)
+    verdict = _without_values(texts, is_ragged, is_apart)
+    is_shaped_as_data = not is_ragged and not is_apart
+    if verdict.skips and is_shaped_as_data and not wording.is_announced_note(first):
+        return Verdict.DOUBTFUL_DATA if forms.begins_as_an_id(first) else Verdict.DOUBTFUL_SKIP
+    return verdict
 
 
 def _with_values(first: str, values: list[str], is_ragged: bool) -> Verdict:

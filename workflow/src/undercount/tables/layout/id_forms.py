@@ -11,6 +11,7 @@ _WORDS = re.compile(r"[^\W\d_]+(?:[-' \u2019]+[^\W\d_]+)*")
 _ONE_LETTER = re.compile(r"[^\W\d_]")
 # A symbol, or a number with what leads up to it, as in "* ", "12. " and "Ward 3: ".
 _OPENING = re.compile(r"\D{0,20}\d+\W+|\W+")
+_REMARK = re.compile(r" [-\u2013\u2014] |[:;,] | \(")
 _DIGITS = re.compile(r"\d+")
 
 
@@ -38,6 +39,11 @@ class IdForms:
         if is_name(text):
             return True
         return self._has_plain_words and len(text.split()) <= 2 * self._most_words
+
+    def begins_as_an_id(self, text: str) -> bool:
+        """Whether it is a new numbered id with a remark, as "Ward 12 - results are due" is."""
+        name = _REMARK.split(text)[0]
+        return name != text and name[-1:].isdigit() and self.includes(name) and not self.lists(name)
 
     def lists(self, text: str) -> bool:
         """Whether the text is itself one of the ids."""

@@ -101,6 +101,14 @@ def is_labelled_note(text: str) -> bool:
     return has_date_or_acronym or not is_name(text) or names_a_publisher(text)
 
 
+def is_announced_note(text: str) -> bool:
+    """Whether it opens with a footnote's mark or with a label, as "Last updated: May" does."""
+    if MARKER.match(text) or is_labelled_note(text) or NOTES_HEADING.fullmatch(text):
+        return True
+    label, colon, _ = text.partition(":")
+    return bool(colon and prose_words(label))
+
+
 def is_id_heading(text: str) -> bool:
     """As are "Local authority" and "Geographic Area Name", but not "Adams County"."""
     words = _WORD.findall(text.lower())
