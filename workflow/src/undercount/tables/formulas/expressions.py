@@ -175,6 +175,8 @@ class _Translator(ast.NodeTransformer):
             self._argument(value, non_columns if position else set(), name)
             for position, value in enumerate(node.args)
         ]
+        if name in ("np.add", "np.subtract"):
+            node.args = [_wrapped("_count", value) for value in node.args]
         for keyword in node.keywords:
             if keyword.arg in _SWITCHES and (switch := ast.unparse(keyword.value)) in ("T", "F"):
                 keyword.value = ast.Constant(switch == "T")
