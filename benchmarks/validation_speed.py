@@ -8,6 +8,7 @@ import os
 import subprocess
 import sys
 import time
+from contextlib import suppress
 from pathlib import Path
 
 from last_release import RELEASE, checkout
@@ -23,6 +24,11 @@ def projected_seconds(turn: int) -> float:
     """Time one survey of each scenario and five draws of each model, and scale them up."""
     from undercount.studies.validation import design, own_models, sex_ratios, surveys
 
+    # The workflow's jobs do this, though the release's do not.
+    with suppress(ImportError):
+        from undercount.garbage import collect_garbage_seldom
+
+        collect_garbage_seldom()
     # Loading the libraries is no part of a draw.
     surveys.run("accurate", SEED, [SURVEYS])
     own_models.run("keller", SEED, [MODEL_DRAWS])

@@ -10,6 +10,7 @@ from undercount.commands.dse.options import DseOptions
 from undercount.commands.rates.options import RatesOptions
 from undercount.commands.shell import shell_command
 from undercount.commands.smooth.options import SmoothOptions
+from undercount.garbage import collect_garbage_seldom
 from undercount.pipeline.launching import launch
 
 
@@ -17,6 +18,7 @@ from undercount.pipeline.launching import launch
 @click.version_option(package_name="undercount")
 def main() -> None:
     """Smooth, benchmark and apply estimates of census coverage."""
+    collect_garbage_seldom()
 
 
 main.add_command(shell_command("smooth", SmoothOptions))

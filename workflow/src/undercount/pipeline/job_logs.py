@@ -1,7 +1,5 @@
 """Write a job's log, which ends with what the job used or with why it failed."""
 
-import atexit
-import gc
 import sys
 import time
 import traceback
@@ -10,6 +8,7 @@ from contextlib import contextmanager, redirect_stderr, redirect_stdout
 from pathlib import Path
 
 from undercount.errors import InputError
+from undercount.garbage import collect_garbage_seldom
 
 # How the last entry of a job's log begins.
 SUCCESS = "Used "
@@ -19,7 +18,7 @@ FAILURE = "The job failed: "
 @contextmanager
 def logging_to(log: str) -> Iterator[None]:
     """Send what a job prints to its log. If it fails, also give the cause on the terminal."""
-    _collect_garbage_seldom()
+    collect_garbage_seldom()
     terminal = sys.stderr
     with (
         Path(log).open("w", encoding="utf-8", buffering=1) as file,
@@ -37,12 +36,6 @@ def logging_to(log: str) -> Iterator[None]:
             print(f"Error: {cause}\nThe traceback is in {log}", file=terminal)
             sys.exit(1)
         print(_usage())
-
-
-def _collect_garbage_seldom() -> None:
-    """A quarter of a short job's time would go on searching its libraries' objects for garbage."""
-    gc.set_threshold(50_000)
-    atexit.register(gc.freeze)
 
 
 def _usage() -> str:

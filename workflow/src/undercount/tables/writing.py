@@ -77,15 +77,18 @@ def plain(value: Any) -> Any:
 
 def taken_for_formulas(frame: "pd.DataFrame") -> list[str]:
     """The text that a spreadsheet would run, on opening the table as CSV."""
-    columns = [frame.columns.to_series()]
-    columns += [column for _, column in frame.items() if column.dtype.kind == "O"]
+    cells = frame.columns.tolist()
+    for position, dtype in enumerate(frame.dtypes):
+        if dtype.kind != "O":
+            continue
+        column = frame.iloc[:, position]
+        if dtype != "str" or column.str.startswith(FORMULA_MARKS).any():
+            cells += column.unique().tolist()
     if frame.index.name is not None:
-        columns.append(frame.index.to_series())
+        cells += frame.index.unique().tolist()
     return [
         text
-        for column in columns
-        if column.dtype != "str" or column.str.startswith(FORMULA_MARKS).any()
-        for text in column.unique().tolist()
+        for text in cells
         if isinstance(text, str) and text.startswith(FORMULA_MARKS)
         if not _HARMLESS.fullmatch(text)
     ]

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 from formulaic import Formula
@@ -57,8 +58,14 @@ def parse(right: str, has_column: Callable[[str], bool]) -> ParsedFormula:
             pieces.append(f"{{{expression.code}}}" if braces else expression.code)
         else:
             pieces.append(token.text)
-    terms: Any = Formula("".join(pieces))
+    terms = _terms("".join(pieces))
     used = {alias for term in terms for f in term.factors for alias in ALIAS.findall(f.expr)}
     aliases = {name: alias for name, alias in sorted(columns.aliases.items()) if alias in used}
     labels |= {alias: name for name, alias in columns.aliases.items()}
     return ParsedFormula(terms, aliases, columns.categories, labels)
+
+
+@lru_cache
+def _terms(in_aliases: str) -> Any:
+    """Each formula is parsed before and after its table is read, and formulaic's parser is slow."""
+    return Formula(in_aliases)
