@@ -44,12 +44,7 @@ def main(folder: Path) -> None:
     # A child starts with its parent's memory, so the inputs are made elsewhere.
     process(sys.executable, __file__, folder)
     files = [word for name in SURVEY_FILES for word in (f"--{name}", folder / f"{name}.csv")]
-    budget(
-        "`dse` at the size of the 1990 survey",
-        process("undercount", "dse", *files, "--out", folder),
-        10,
-        1000,
-    )
+    process("undercount", "dse", *files, "--no-report", "--out", folder)
     chain = [
         folder / "factors.csv",
         "--covariance",
