@@ -4,6 +4,7 @@ import re
 
 from undercount.commands.options import flag
 from undercount.errors import Alert
+from undercount.tables.formats.packed import unpacked
 from undercount.tables.table import Table
 from undercount.tables.warning_codes import TableWarning
 
@@ -59,7 +60,7 @@ def _suggested_kinds(table: Table, name: str) -> list[str]:
     words = _words(name)
     kinds = [kind for kind, cue in _NAMED.items() if re.search(rf"\b({cue})\b", words)]
     column = table.column(name)
-    top = "".join(column.cells[:20]) if column.is_text else ""
+    top = "".join(unpacked(column.stored[:20])) if column.is_text else ""
     # Tidycensus names an estimate and its margin as in povertyE and povertyM.
     is_paired = name.endswith("M") and not kinds and f"{name[:-1]}E" in table.header
     if "±" in top or "+/-" in top or is_paired:
