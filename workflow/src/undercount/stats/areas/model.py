@@ -107,8 +107,11 @@ class AreaModel:
 
     def blended(self, phi: float) -> "AreaModel":
         """The model with the sampling covariance ``phi diag(V) + (1 - phi) V``."""
-        sampling = dense(self.sampling)
-        return replace(self, sampling=phi * np.diag(np.diag(sampling)) + (1 - phi) * sampling)
+        variances = diagonal(self.sampling)
+        # A diagonal blend is held as a vector, unless it is singular and needs a matrix's ridge.
+        if phi == 1 and (variances > 0).all():
+            return replace(self, sampling=variances)
+        return replace(self, sampling=phi * np.diag(variances) + (1 - phi) * dense(self.sampling))
 
     def model_variances(self, sigma2: Array) -> Array:
         """The diagonal of ``W``, given one ``sigma2`` for each group."""

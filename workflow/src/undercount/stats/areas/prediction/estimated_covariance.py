@@ -20,7 +20,6 @@ from undercount.stats.numerics.matrices import (
     Array,
     Covariance,
     dense,
-    diagonal,
     plus_diagonal,
     scaled,
     times,
@@ -76,10 +75,7 @@ class Compromise:
         self.df = df
         self.sampling = dense(model.sampling)
         self.model_variances = self.data.model_variances(sigma2)
-        # A diagonal blend is held as a vector, unless it is singular and needs a matrix's ridge.
-        variances = diagonal(self.sampling)
-        is_diagonal = phi == 1 and (variances + self.model_variances > 0).all()
-        self.blend = variances if is_diagonal else model.blended(phi).sampling
+        self.blend = model.blended(phi).sampling
         total = plus_diagonal(self.blend, self.model_variances)
         self.projection = Projection(total, self.data.design)
         self.residual_form = self.projection.dense()
