@@ -17,7 +17,7 @@ from measuring import HERE, row
 SEED = 1990
 SURVEYS = 40
 MODEL_DRAWS = 400
-TURNS = 2
+TURNS = 4
 
 
 def projected_seconds(turn: int) -> float:

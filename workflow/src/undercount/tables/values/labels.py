@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Self
 
 import numpy as np
@@ -29,6 +30,7 @@ def fold(text: str) -> str:
     return _key(tidy(text))
 
 
+@lru_cache(maxsize=1024)
 def fold_header(text: str) -> str:
     """Fold a column's name, in which ``Data Defined`` is also ``data_defined``."""
     return fold(text).replace("_", " ").replace("-", " ")
