@@ -20,9 +20,9 @@ pytestmark = pytest.mark.parametrize(
 )
 # What says how a result was reached, and not what it is.
 MAY_CHANGE = {"notes", "warnings", "files", "options", "evaluations"}
-# R-hat ranks the draws by their distance from the median. The middle two tie but for rounding, so
-# even one release gives another R-hat on another processor.
-TOLERANCES = {"rhat": 1e-3}
+# These two come from the ranks of the draws, and rounding breaks ties among those. So they move by
+# up to 2e-4 when the release itself runs on another processor.
+TOLERANCES = {"rhat": 1e-3, "ess": 1e-3}
 
 
 def assert_kept(old, new, tolerance=1e-6):
