@@ -22,6 +22,12 @@ def test_areas_are_true_to_the_globe(longitudes):
     assert not moved and shapely.union_all(shapely.buffer(flat, 1e-9)).geom_type == "Polygon"
 
 
+@pytest.mark.parametrize("count", range(1, 18))
+def test_rings_stay_closed_whatever_the_number_of_points(count):
+    flat, _ = laid_out(cells(np.linspace(0.3, 30.7, count), [47.1]))
+    assert shapely.is_closed(shapely.get_exterior_ring(flat)).all()
+
+
 def test_a_distant_island_is_brought_below_the_mainland():
     flat, moved = laid_out(np.append(cells(range(0, 8, 2), range(42, 50, 2)), cells([55], [-21])))
     mainland, island = shapely.total_bounds(flat[:-1]), flat[-1].bounds

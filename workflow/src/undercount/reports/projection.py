@@ -64,6 +64,11 @@ def _equal_area(shapes: Array) -> Array:
     else:
         meridian = np.arctan2(middle[1], middle[0])
         eastward = np.array([-np.sin(meridian), np.cos(meridian), 0])
-        stretch = np.sqrt(2 / np.maximum(1 + middle @ points, 1e-9))
-        projected = (stretch * [eastward @ points, np.cross(middle, eastward) @ points]).T
+        northward = np.cross(middle, eastward)
+        # A matrix product may round the two ends of a ring differently, and so leave it open.
+        east, north, up = (
+            (direction[:, None] * points).sum(axis=0) for direction in (eastward, northward, middle)
+        )
+        stretch = np.sqrt(2 / np.maximum(1 + up, 1e-9))
+        projected = (stretch * [east, north]).T
     return shapely.set_coordinates(shapes.copy(), projected)
