@@ -9,7 +9,7 @@ dependencies:
   - matplotlib-base>=3.9
   - numpy>=2.0
   - pandas>=2.2
-  - scipy>=1.13
+  - scipy>=1.15
   - shapely>=2.1
   - pip
   - pip:

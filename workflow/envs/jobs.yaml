@@ -13,15 +13,15 @@ dependencies:
   - openpyxl>=3.1,<4
   - pandas>=2.2
   - pyyaml>=6
-  - scipy>=1.13
+  - scipy>=1.15
   - shapely>=2.1
   - tqdm>=4.66
   - xlrd>=2.0.1
   - pip
   # conda-forge is behind on the last of these, and its builds of the others are large.
   - pip:
-      - pyarrow>=15
+      - pyarrow>=23
       - pyogrio>=0.10
-      - pyreadstat>=1.3.1
+      - pyreadstat>=1.3.4
       - rdata>=1.0
       - xlsxwriter>=3.3.6

@@ -206,7 +206,7 @@ def _other_ids(heading: Heading, areas: AreasToLink) -> Labels | None:
 def _matrix_market(source: str, lines: Sequence[Words], areas: AreasToLink) -> Links:
     text = "\n".join(" ".join(words) for words in lines if words)
     try:
-        matrix = coo_array(mmread(io.BytesIO(f"{text}\n".encode())))
+        matrix = coo_array(mmread(io.BytesIO(f"{text}\n".encode()), spmatrix=False))
     except (ValueError, OverflowError) as error:
         raise InputError(f"{source} is not a readable Matrix Market file ({error}).") from None
     for count in matrix.shape:
