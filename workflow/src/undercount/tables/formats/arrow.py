@@ -38,7 +38,7 @@ def read_feather(source: str, content: bytes) -> list[TypedColumns]:
         for batch in map(file.get_batch, range(file.num_record_batches)):
             batch.validate(full=True)
             rows += len(batch)
-            size += batch.nbytes
+            size += batch.get_total_buffer_size()
             check_shape(source, rows, rows * batch.num_columns)
             check_bytes(source, size)
             batches.append(batch)
