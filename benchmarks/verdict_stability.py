@@ -1,7 +1,7 @@
 """How many findings change their verdict under other seeds. The target is one in twenty at most.
 
 Each paper is run at its configured size, with its own seed and with the next five. Name papers to
-run only those. A run of all five takes about six minutes of one processor.
+run only those. A run of all five takes about four minutes of one processor.
 """
 
 import argparse
@@ -69,12 +69,15 @@ def report(name: str, verdicts: pd.DataFrame, target: float | None = None) -> No
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("papers", nargs="*", default=PAPERS)
+    parser.add_argument("--skip", type=int, default=0, help="pass over this many seeds first")
+    arguments = parser.parse_args()
+    offsets = [0, *range(arguments.skip + 1, arguments.skip + 1 + OTHER_SEEDS)]
     config = yaml.safe_load((HERE.parent / "config" / "config.yaml").read_text(encoding="utf-8"))
     warnings.simplefilter("ignore", UndercountWarning)
     findings = []
     claims = []
-    for paper in parser.parse_args().papers:
-        for offset in range(1 + OTHER_SEEDS):
+    for paper in arguments.papers:
+        for offset in offsets:
             scored = run_paper(paper, config[paper] | {"seed": config[paper]["seed"] + offset})
             findings.append(scored.findings.assign(offset=offset))
             claims.append(scored.scorecard.assign(offset=offset))
