@@ -14,9 +14,8 @@ def comparable_se(estimates: pd.DataFrame) -> pd.Series:
 
 def headline(fit: SmoothFit, estimates: pd.DataFrame) -> str:
     """What smoothing has gained, in a sentence."""
-    direct_se = comparable_se(estimates).to_numpy()
-    measured = direct_se > 0
-    ratio = pd.Series(estimates.se.to_numpy()[measured] / direct_se[measured]).median()
+    direct_se = comparable_se(estimates)
+    ratio = (estimates.se / direct_se)[direct_se > 0].median()
     rows = "rows" if "time" in fit["options"] else "areas"
     direct = "moderated direct" if "moderated_se" in estimates else "direct"
     return (
